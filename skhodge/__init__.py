@@ -1,0 +1,31 @@
+"""Hodge Laplacian spectra of point clouds as scikit-learn features."""
+
+from ._complexes.simplicial import SimplicialComplex, build_complex, complex_from_relation
+from ._descriptors.table import spectral_descriptors
+from ._estimators.features import HodgeSpectralFeatures
+from ._limits import TooLargeError
+from ._spectra.laplacian import hodge_eigenvalues, hodge_laplacian, hodge_spectrum
+from ._stars.support import decay_rate, soft_support, witness_mass
+from ._stars.weights import star_weights
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "HodgeSpectralFeatures",
+    "SimplicialComplex",
+    "TooLargeError",
+    "build_complex",
+    "complex_from_relation",
+    "decay_rate",
+    "hodge_eigenvalues",
+    "hodge_laplacian",
+    "hodge_spectrum",
+    "soft_support",
+    "spectral_descriptors",
+    "star_weights",
+    "witness_mass",
+]
+
+# Pickles name a class by its module. The public one is the only path that never moves.
+for _class in (HodgeSpectralFeatures, TooLargeError):
+    _class.__module__ = __name__

@@ -1,0 +1,1 @@
+"""Complexes: distances, simplices sorted by birth, volumes and exact ranks."""

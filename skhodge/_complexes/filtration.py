@@ -1,0 +1,60 @@
+"""A complex built once at its largest scale, with what all smaller scales share."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._types import Array
+from .geometry import SLACK, Geometry
+from .levels import build_levels
+from .ranks import independent_columns, spanning_forest
+from .volumes import simplex_volumes
+
+
+class Filtration:
+    """Simplices of dimension k up to ``scales[k]``, in the geometry's unit."""
+
+    def __init__(
+        self,
+        geometry: Geometry,
+        scales: list[float],
+        complex_type: str,
+        flag_order: int,
+        max_simplices: int,
+    ) -> None:
+        self.geometry, self.scales, self.complex_type = geometry, scales, complex_type
+        self.levels = build_levels(geometry, scales, complex_type, flag_order, max_simplices)
+        self._independent = [np.zeros(len(self.levels[0].births), bool)]
+        self._volumes: dict[int, Array] = {}
+
+    def sizes(self, dim: int, scales: Sequence[float] | Array) -> Array:
+        """How many simplices of this dimension there are at each scale."""
+        if not 0 <= dim < len(self.levels):
+            return np.zeros(len(scales), np.intp)
+        return self.levels[dim].births.searchsorted(np.multiply(scales, SLACK), side="right")
+
+    def independent(self, dim: int) -> Array:
+        """Marks the simplices whose boundary raises the rank."""
+        while len(self._independent) <= dim:
+            facets, below = self.levels[len(self._independent)].facets, self._independent[-1]
+            if facets.shape[1] == 2:
+                self._independent.append(spanning_forest(facets, len(below)))
+            else:
+                self._independent.append(independent_columns(facets, below))
+        return self._independent[dim]
+
+    def ranks(self, dim: int, scales: Sequence[float] | Array) -> Array:
+        """The rank of the boundary map from this dimension at each scale."""
+        if not 0 < dim < len(self.levels):
+            return np.zeros(len(scales), np.intp)
+        return np.flatnonzero(self.independent(dim)).searchsorted(self.sizes(dim, scales))
+
+    def betti(self, degree: int, scales: Sequence[float] | Array) -> Array:
+        return (
+            self.sizes(degree, scales) - self.ranks(degree, scales) - self.ranks(degree + 1, scales)
+        )
+
+    def volumes(self, dim: int) -> Array:
+        if dim not in self._volumes:
+            self._volumes[dim] = simplex_volumes(self.geometry, self.levels[dim].vertices)
+        return self._volumes[dim]

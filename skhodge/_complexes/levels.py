@@ -1,0 +1,139 @@
+"""Listing simplices one dimension at a time, each dimension sorted by birth."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._limits import require_simplices
+from .._types import Array
+from .geometry import SLACK, Geometry
+from .witnesses import dowker_births, witnessed_pairs
+
+COMPLEX_TYPES = ("rips", "dowker", "dowker_rips")
+_CANDIDATES = 2**19  # examined at a time
+
+
+class Level(NamedTuple):
+    """The simplices of one dimension. Every smaller scale is a prefix."""
+
+    vertices: Array  # ascending point indices, one row a simplex
+    births: Array
+    facets: Array  # column i: position in the level below of the face without vertex i
+
+
+def build_levels(
+    geometry: Geometry, scales: list[float], complex_type: str, flag_order: int, max_simplices: int
+) -> list[Level]:
+    """Dimension k up to ``scales[k]``; the scales must not increase."""
+    radii = [scale * SLACK for scale in scales]
+    n_witnessed = {"rips": 0, "dowker": len(radii), "dowker_rips": flag_order}[complex_type]
+    vertices = np.arange(geometry.n_points)[:, None]
+    births = dowker_births(geometry, vertices, radii[0]) if n_witnessed else np.zeros(len(vertices))
+    present = (births <= radii[0]) & np.isfinite(births)
+    levels = [_sorted(vertices[present], births[present], vertices[present, :0])]
+    require_simplices(len(levels[0].births), max_simplices)
+    if len(radii) > 1:
+        levels.append(_edges(geometry, levels[0], radii, n_witnessed, max_simplices))
+    for dim in range(2, len(radii)):
+        witnessed = (
+            partial(dowker_births, geometry, radius=radii[dim]) if dim < n_witnessed else None
+        )
+        so_far = sum(len(level.births) for level in levels)
+        levels.append(
+            _cofaces(levels[-1], len(vertices), radii[dim], witnessed, so_far, max_simplices)
+        )
+    return levels
+
+
+def _sorted(vertices: Array, births: Array, facets: Array) -> Level:
+    # Breaking ties by the youngest facet leaves the rank computation less to do.
+    tie_break = facets.shape[1] > 2
+    order = np.lexsort((facets.max(axis=1), births)) if tie_break else births.argsort(kind="stable")
+    return Level(vertices[order], births[order], facets[order])
+
+
+def _edges(
+    geometry: Geometry, points: Level, radii: list[float], n_witnessed: int, max_simplices: int
+) -> Level:
+    if n_witnessed == 0:
+        pairs, births = geometry.close_pairs(radii[1], max_simplices)
+        return _sorted(pairs, births, pairs[:, ::-1])
+    position = np.zeros(geometry.n_points, np.intp)
+    position[points.vertices[:, 0]] = np.arange(len(points.births))
+    if n_witnessed == 1:
+        present = np.sort(points.vertices[points.births <= radii[1], 0])
+        require_simplices(math.comb(len(present) + 1, 2), max_simplices)
+        pairs = present[np.column_stack(np.triu_indices(len(present), 1))]
+        births = points.births[position[pairs]].max(axis=1)
+    else:
+        pairs = witnessed_pairs(geometry, radii, max_simplices)
+        require_simplices(len(points.births) + len(pairs), max_simplices)
+        births = dowker_births(geometry, pairs, radii[1])
+    return _sorted(pairs, births, position[pairs[:, ::-1]])
+
+
+def _cofaces(
+    below: Level,
+    n_points: int,
+    radius: float,
+    witnessed: Callable[[Array], Array] | None,
+    so_far: int,
+    max_simplices: int,
+) -> Level:
+    """The simplices one dimension up whose facets are all present (and that are witnessed)."""
+    size = int(below.births.searchsorted(radius, side="right"))
+    width = below.vertices.shape[1] + 1
+    if size < width:
+        return Level(np.empty((0, width), np.intp), np.empty(0), np.empty((0, width), np.intp))
+    parts = []
+    for facets, progress in _closed_candidates(
+        below.facets[:size], below.vertices[:size, -1], n_points
+    ):
+        vertices = np.column_stack(
+            [below.vertices[facets[:, -1]], below.vertices[facets[:, 0], -1]]
+        )
+        if witnessed is None:
+            births = below.births[facets.max(axis=1)]
+        else:
+            births = witnessed(vertices)
+            keep = births <= radius
+            vertices, births, facets = vertices[keep], births[keep], facets[keep]
+        parts.append((vertices, births, facets))
+        count = sum(len(part[1]) for part in parts)
+        require_simplices(so_far + count, max_simplices, so_far + count / progress)
+    return _sorted(
+        *(parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True)))
+    )
+
+
+def _closed_candidates(facets: Array, last: Array, n_points: int) -> Iterator[tuple[Array, float]]:
+    """Facets of each σ ∪ {v}, v past σ's last vertex, that has them all; and the share done.
+
+    A simplex is keyed by its last facet and its last vertex. The facet of σ ∪ {v} without
+    vertex i is then the key (σ's facet i, v), so no tuple of vertices is ever hashed.
+    """
+    keys = facets[:, -1] * n_points + last
+    order = keys.argsort()
+    keys = keys[order]
+    starts = keys.searchsorted(facets[:, 0] * n_points)
+    counts = keys.searchsorted((facets[:, 0] + 1) * n_points) - starts
+    ends = counts.cumsum()
+    begin, total = 0, int(ends[-1])
+    while begin < len(keys):
+        done = ends[begin] - counts[begin]
+        stop = max(int(ends.searchsorted(done + _CANDIDATES, side="right")), begin + 1)
+        part = slice(begin, stop)
+        base = np.arange(begin, stop).repeat(counts[part])
+        offsets = (starts[part] - ends[part] + counts[part]).repeat(counts[part])
+        found = [order[np.arange(done, ends[stop - 1]) + offsets]]
+        for omitted in range(1, facets.shape[1]):
+            wanted = facets[base, omitted] * n_points + last[found[0]]
+            place = np.minimum(keys.searchsorted(wanted), len(keys) - 1)
+            hit = keys[place] == wanted
+            base = base[hit]
+            found = [*(column[hit] for column in found), order[place[hit]]]
+        yield np.column_stack([*found, base]), (ends[stop - 1] + 1) / (total + 1)
+        begin = stop

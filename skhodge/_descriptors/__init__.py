@@ -1,0 +1,1 @@
+"""Descriptors: from spectra to one fixed-length row for a cloud."""

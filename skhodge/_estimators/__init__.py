@@ -1,0 +1,1 @@
+"""Estimators: the only layer that imports scikit-learn or joblib."""

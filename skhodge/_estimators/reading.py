@@ -1,0 +1,76 @@
+"""Reading `X` for a transformer, and remembering its layout between fit and transform."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_array, validate_data
+
+from .._input.batch import as_batch, check_clouds, common_dimension
+from .._input.cloud import Cloud
+
+
+def read_input(estimator: Any, X: Any, params: dict[str, Any], reset: bool) -> list[Cloud]:
+    precomputed = params["metric"] == "precomputed"
+    batch = as_batch(X)
+    is_table = not isinstance(batch, list)
+    if is_table:
+        if precomputed:
+            raise ValueError(
+                "With metric='precomputed', X must be a sequence of square distance matrices. "
+                "For a single one, pass [X]."
+            )
+        batch = _unflatten(estimator, batch, params["point_dim"], reset)
+    clouds = check_clouds(batch, precomputed=precomputed)
+    expected = params["point_dim"] if reset else estimator._ambient_dim
+    source = "point_dim is" if reset else "the training clouds had"
+    ambient_dim = None if precomputed else common_dimension(clouds, expected, source)
+    if reset:
+        estimator._ambient_dim, estimator._fitted_on_table = ambient_dim, is_table
+        if not is_table:
+            estimator.n_features_in_ = ambient_dim or 0
+            vars(estimator).pop("feature_names_in_", None)
+    return clouds
+
+
+def check_input_features(estimator: Any, input_features: Any) -> None:
+    """scikit-learn's contract for the argument of ``get_feature_names_out``."""
+    if input_features is None or not estimator._fitted_on_table:
+        return
+    known = getattr(estimator, "feature_names_in_", None)
+    if known is not None and not np.array_equal(known, input_features):
+        raise ValueError("input_features is not equal to feature_names_in_")
+    if len(input_features) != estimator.n_features_in_:
+        raise ValueError(
+            "input_features should have length equal to number of features "
+            f"({estimator.n_features_in_}), got {len(input_features)}"
+        )
+
+
+def _unflatten(estimator: Any, X: Any, point_dim: int | None, reset: bool) -> list[Any]:
+    if isinstance(X, np.ma.MaskedArray):
+        X = np.ma.filled(X.astype(float), np.nan)
+    # Values are checked cloud by cloud afterwards, so that an error names its row.
+    options: dict[str, Any] = {"dtype": None, "ensure_all_finite": False}
+    if reset or estimator._fitted_on_table:
+        table = validate_data(estimator, X, reset=reset, **options)
+    elif point_dim is None and estimator._ambient_dim not in (None, 1):
+        raise ValueError(
+            f"X is 2-D, but the training clouds had ambient dimension {estimator._ambient_dim}. "
+            "For a single cloud pass [X]; for one flattened cloud a row set point_dim."
+        )
+    else:
+        table = check_array(X, **options)
+    if point_dim is None:
+        warnings.warn(
+            f"X is 2-D, so each row is read as a cloud of {table.shape[1]} points on a line. For a "
+            "single cloud pass [X]; for one flattened cloud a row set point_dim (1 keeps this "
+            "reading).",
+            UserWarning,
+            stacklevel=5,
+        )
+    elif table.shape[1] % point_dim:
+        raise ValueError(
+            f"X has {table.shape[1]} columns, not a multiple of point_dim={point_dim}."
+        )
+    return list(table.reshape(len(table), -1, point_dim or 1))

@@ -1,0 +1,29 @@
+"""Bringing columns that span 1e-8 to 1e9 onto one scale."""
+
+import numpy as np
+
+from .._types import Array
+
+# A column that barely varies in training would otherwise be blown up to unit variance.
+STD_FLOOR = 0.05
+
+
+def learn_scaling(raw: Array) -> tuple[Array, Array, Array]:
+    """Per column: the median positive value, and the mean and spread after `compress`."""
+    ordered = np.sort(raw, axis=0)
+    n_positive = np.count_nonzero(raw > 0, axis=0)
+    first = len(raw) - np.maximum(n_positive, 1)
+    middle = np.array([first + len(raw) - 1, first + len(raw)]) // 2
+    median = np.take_along_axis(ordered, middle, axis=0).mean(axis=0)
+    reference = np.where(n_positive > 0, median, 1.0)
+    compressed = compress(raw, reference)
+    return reference, compressed.mean(axis=0), np.maximum(compressed.std(axis=0), STD_FLOOR)
+
+
+def compress(raw: Array, reference: Array) -> Array:
+    """log1p(raw / reference), also where the ratio overflows."""
+    with np.errstate(over="ignore", divide="ignore"):
+        result = np.log1p(raw / reference)
+        if np.isinf(result).any():
+            result = np.where(np.isinf(result), np.log(raw) - np.log(reference), result)
+    return result

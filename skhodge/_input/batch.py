@@ -1,0 +1,95 @@
+"""Telling the forms of `X` apart and splitting them into clouds."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from scipy.sparse import issparse
+
+from .cloud import Cloud, check_cloud
+
+
+@contextmanager
+def naming_cloud(index: int) -> Iterator[None]:
+    """Put the cloud's index in front of any error, keeping its type where that is possible."""
+    try:
+        yield
+    except Exception as error:
+        message = f"Cloud {index}: {error}"
+        named: Exception = RuntimeError(message)
+        for kind in type(error).__mro__[:-3]:  # all but Exception, BaseException and object
+            try:
+                named = kind(message)
+                break
+            except Exception:
+                continue
+        raise named.with_traceback(error.__traceback__) from None
+
+
+def depth(value: Any) -> int:
+    """How many levels of nesting lie above the numbers, judged by the first non-empty item."""
+    if isinstance(value, np.ndarray) and value.dtype == object and value.size:
+        return value.ndim + depth(value.flat[0])
+    if isinstance(value, list | tuple):
+        filled = (item for item in value if not isinstance(item, list | tuple) or len(item))
+        return 1 + depth(next(filled, [0] if value else 0))
+    return len(getattr(value, "shape", ()))
+
+
+def as_batch(X: Any) -> Any:
+    """`X` as a list of clouds and pairs, or unchanged if it is a table of flattened clouds."""
+    if issparse(X) or hasattr(X, "columns"):
+        return X
+    if hasattr(X, "__array__"):
+        X = np.asanyarray(X)
+        return list(X) if depth(X) > 2 else X
+    if not isinstance(X, Iterable) or isinstance(X, str | bytes | Mapping):
+        raise ValueError(f"X must be a sequence of point clouds; got {type(X).__name__}.")
+    items = list(X)
+    if not items:
+        raise ValueError("X holds no cloud; at least one is required.")
+    if any(depth(item) > 1 for item in items) or all(np.shape(item) == (0,) for item in items):
+        return items
+    if len({np.shape(item) for item in items}) > 1:
+        raise ValueError(
+            "Cloud 0: points must be a 2-D array with one row a point, but X holds 1-D rows of "
+            "different lengths. For points on a line use .reshape(-1, 1)."
+        )
+    table = np.asarray(items)
+    return np.array(items, dtype=object) if table.dtype.kind in "US" else table
+
+
+def split_pair(item: Any) -> tuple[Any, Any]:
+    """``(points, witnesses)`` of one item of a batch; witnesses are None for a plain cloud."""
+    if isinstance(item, list | tuple | np.ndarray) and depth(item) > 1 and len(item) == 2:
+        first, second = item
+        both_empty = isinstance(item, tuple) and depth(first) == 1 and not len(first)
+        if depth(first) > 1 or depth(second) > 1 or both_empty:
+            return first, second
+    return item, None
+
+
+def check_clouds(items: list[Any], *, precomputed: bool = False) -> list[Cloud]:
+    if not items:
+        raise ValueError("X holds no cloud; at least one is required.")
+    clouds = []
+    for index, item in enumerate(items):
+        with naming_cloud(index):
+            clouds.append(check_cloud(*split_pair(item), precomputed=precomputed))
+    return clouds
+
+
+def common_dimension(
+    clouds: list[Cloud], expected: int | None = None, source: str = ""
+) -> int | None:
+    """The ambient dimension that all clouds share; `source` says who expects which."""
+    for index, cloud in enumerate(clouds):
+        dim = cloud.ambient_dim
+        if expected is None:
+            expected, source = dim, f"cloud {index} has"
+        elif dim is not None and dim != expected:
+            raise ValueError(
+                f"Cloud {index}: its ambient dimension is {dim}, but {source} {expected}."
+            )
+    return expected

@@ -1,0 +1,68 @@
+"""Refusing work that would end in the out-of-memory killer."""
+
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+DEFAULT_MAX_SIMPLICES = 5_000_000
+
+_ALWAYS_GRANTED = 2**26
+_ASSUMED_MEMORY = 2**33  # where the system does not say
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+SMALLER_COMPLEX = "Lower eps or the degree, or thin the cloud with skhodge.Landmarks(spacing=...)"
+
+
+class TooLargeError(ValueError):
+    """A complex has more than ``max_simplices`` simplices, or a solve cannot fit in memory."""
+
+
+def require_simplices(count: int, limit: int, estimate: float | None = None) -> None:
+    """Refuse a complex known to have at least `count` simplices if that is over `limit`."""
+    if count > limit:
+        size = f"at least {count:,} simplices"
+        if estimate is not None and estimate > count:
+            size += f" (about {float(f'{estimate:.3g}'):,.0f} in all)"
+        raise TooLargeError(
+            f"the complex has {size}, more than max_simplices={limit:,}. "
+            f"{SMALLER_COMPLEX}, or raise max_simplices."
+        )
+
+
+def fits_in_memory(n_bytes: float) -> bool:
+    return n_bytes <= _ALWAYS_GRANTED or n_bytes <= 0.85 * available_memory()
+
+
+def require_memory(n_bytes: float, work: str, advice: str = "") -> None:
+    if not fits_in_memory(n_bytes):
+        sizes = f"{n_bytes / 2**30:,.1f} GiB of memory and {available_memory() / 2**30:,.1f} GiB"
+        raise TooLargeError(
+            f"{work} needs about {sizes} are available. {SMALLER_COMPLEX}. {advice}".strip()
+        )
+
+
+def available_memory() -> float:
+    """Bytes this process may still take: the least of RAM, container and address-space limits."""
+    limits: list[float] = []
+    with suppress(AttributeError, OSError, ValueError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    if free := _proc_bytes("/proc/meminfo", "MemAvailable"):
+        limits.append(free)
+    for path in _CGROUP_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(path).read_text()) - _proc_bytes("/proc/self/status", "VmRSS"))
+    if sys.platform != "win32":
+        import resource
+
+        cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+        if cap != resource.RLIM_INFINITY:
+            limits.append(cap - _proc_bytes("/proc/self/status", "VmSize"))
+    return max(min(limits, default=_ASSUMED_MEMORY), 0)
+
+
+def _proc_bytes(path: str, field: str) -> int:
+    with suppress(OSError):
+        for line in Path(path).read_text().splitlines():
+            if line.startswith(field + ":"):
+                return int(line.split()[1]) * 1024
+    return 0

@@ -1,0 +1,1 @@
+"""Spectra: weighted boundary maps and their eigenvalues, dense or sparse."""

@@ -1,0 +1,117 @@
+"""What the descriptors need from a large block, without listing its eigenvalues."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Array
+from .blocks import PrecisionError
+from .factor import EPS, ShiftedGram
+from .logfit import basis, fit_logs
+from .lowest import lowest_pairs
+
+# A Laplacian joins two maps and promises 1e-3 + 1e-5·value, so each map may use under half.
+_ABSOLUTE, _RELATIVE = 4.5e-4, 5e-6
+_BAND = 150  # heat times within this ratio share their factorisations
+
+
+class Tail(NamedTuple):
+    """The eigenvalues of a block beyond those listed."""
+
+    size: int
+    mean: float
+    std: float
+    origin: float  # the block's lowest nonzero eigenvalue
+    heat: Array  # Σ exp(−u) for each heat time s, where u = s(λ − origin)
+    energy: Array  # Σ u exp(−u)
+
+
+def summarise(
+    gram: ShiftedGram, n_lowest: int, heat_times: tuple[float, ...], share: float
+) -> tuple[Array, Tail]:
+    """The lowest nonzero eigenvalues and the rest in sum, within a share of the error budget."""
+    lowest = lowest_pairs(gram, n_lowest)[0]
+    size, unit = gram.rank - len(lowest), gram.upper_bound
+    mean = (gram.matrix.diagonal().sum() - lowest.sum()) / size
+    mean_square = (((gram.matrix.data / unit) ** 2).sum() - ((lowest / unit) ** 2).sum()) / size
+    std = unit * math.sqrt(max(mean_square - (mean / unit) ** 2, 0))
+    times = np.array(heat_times)
+    tail = Tail(size, mean, std, lowest[0], np.zeros(len(times)), np.zeros(len(times)))
+    # Where even the last listed eigenvalue has cooled to nothing, so has every later one.
+    warm = np.flatnonzero(times * (lowest[-1] - lowest[0]) < math.log(size) + 25)
+    for band in _bands(times, warm):
+        for tightening in (1, 1 / 32):
+            heat, energy, certain = _heat_sums(gram, lowest, tail, times[band], share, tightening)
+            if certain:
+                tail.heat[band], tail.energy[band] = heat, energy
+                break
+        else:
+            raise PrecisionError("the heat trace could not be certified")
+    return lowest, tail
+
+
+def _bands(times: Array, indices: Array) -> Iterator[Array]:
+    indices = indices[times[indices].argsort()]
+    while len(indices):
+        together = times[indices] <= _BAND * times[indices[0]]
+        yield indices[together]
+        indices = indices[~together]
+
+
+def _heat_sums(
+    gram: ShiftedGram, lowest: Array, tail: Tail, times: Array, share: float, tightening: float
+) -> tuple[Array, Array, bool]:
+    """The tail's two sums, and whether their error bounds meet the budget.
+
+    Eigenvalues are measured from the lowest nonzero one. The sums are then accurate relative to
+    their largest term, which the entropy needs when the trace is tiny.
+    """
+    budget, unit = _ABSOLUTE * share, times.max()
+    # Rounding the interval and the tolerance lets most blocks reuse a fit.
+    reach = 2.0 ** math.ceil(math.log2(max((gram.upper_bound - tail.origin) * unit, 1e-6)))
+    per_eigenvalue = 4.0 ** math.floor(math.log(tightening * budget / tail.size, 4))
+    fit = fit_logs(tuple((times / unit).tolist()), reach, per_eigenvalue)
+    top, shifts = reach / unit, fit.shifts / unit
+
+    logs = np.array([gram.log_determinant(complex(z + tail.origin), top - z) for z in shifts])
+    listed = lowest - tail.origin
+    known = basis(np.append(listed, -tail.origin), shifts, top)[:, :-3]
+    log_sums = (
+        np.concatenate([logs.real, logs.imag]) - known[:-1].sum(axis=0) - gram.kernel * known[-1]
+    )
+    centre = (tail.mean - tail.origin) / top
+    powers = tail.size * np.array([1, centre, centre**2 + (tail.std / top) ** 2])
+    heat, energy = np.split(np.concatenate([log_sums, powers]) @ fit.coefficients, 2)
+
+    scaled = np.outer(listed, times)
+    all_heat = np.maximum(heat, 0) + np.exp(-scaled).sum(axis=0)
+    all_energy = np.maximum(energy, 0) + (scaled * np.exp(-scaled)).sum(axis=0)
+    # Rounding moves the eigenvalues by about EPS·trace in all, and each logarithm by about EPS.
+    moved = shifts + tail.origin
+    distance = np.where(moved.real < 0, np.abs(moved), moved.imag)
+    noise = (
+        4
+        * EPS
+        * (
+            gram.matrix.diagonal().sum() / distance
+            + gram.size * (1 + np.abs(moved) / distance)
+            + np.abs(logs)
+        )
+    )
+    power_noise = 4 * EPS * tail.size * (gram.upper_bound / top) ** np.arange(3)
+    rounding = np.concatenate([noise, noise, power_noise]) @ np.abs(fit.coefficients)
+    errors = fit.absolute * tail.size + fit.relative * np.tile(all_heat, 2) + rounding
+    heat_error, energy_error = np.split(errors, 2)
+    entropy_error = heat_error * np.maximum(all_energy / all_heat, 1) + energy_error
+    certain = (heat_error <= budget + _RELATIVE * all_heat) & (
+        entropy_error <= _ABSOLUTE * all_heat
+    )
+    # A sum within its error of 0 is reported as 0, so that no feature is made of noise.
+    vanishes = heat <= heat_error / 2
+    return (
+        np.where(vanishes, 0, heat),
+        np.where(vanishes, 0, np.maximum(energy, 0)),
+        bool(certain.all()),
+    )

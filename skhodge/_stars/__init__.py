@@ -1,0 +1,1 @@
+"""Stars: a positive weight for every simplex."""

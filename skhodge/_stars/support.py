@@ -1,0 +1,141 @@
+"""How strongly the witnesses support a simplex: counted, softened, and in the limit t → 0."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import logsumexp
+
+from .._complexes.geometry import SLACK, Geometry
+from .._complexes.simplicial import SimplicialComplex
+from .._complexes.witnesses import least_over_witnesses, over_vertices
+from .._input.parameters import check_flag, check_number
+from .._types import Array
+
+_TRUNCATION = 1e-10  # what the witnesses left out may add to a weight, relative to eta
+
+
+def witness_mass(complex: SimplicialComplex, dim: int) -> Array:
+    """The number (or measure) of witnesses within ``eps`` of every vertex of each simplex.
+
+    In a Dowker–Rips complex a count of 0 marks a simplex that only flagification added.
+
+    Examples
+    --------
+    >>> from skhodge import complex_from_relation, witness_mass
+    >>> relation = [[1, 0, 1], [1, 1, 0], [0, 1, 1]]
+    >>> filled = complex_from_relation(relation, complex_type="dowker_rips")
+    >>> witness_mass(filled, 1), witness_mass(filled, 2)
+    (array([1., 1., 1.]), array([0.]))
+    """
+    radius = complex.eps * SLACK
+    return _sum_of_products(
+        complex._filtration.geometry,
+        complex.simplices(dim),
+        radius,
+        lambda distances: (distances <= radius).astype(float),
+    )
+
+
+def soft_support(
+    complex: SimplicialComplex, dim: int, t: float = 1.0, *, log: bool = False
+) -> Array:
+    """The soft witness support s_t(σ) = Σ_y μ(y) exp(−Σ_{x∈σ} d(x, y)² / t) of each simplex.
+
+    Parameters
+    ----------
+    complex : SimplicialComplex
+        It supplies the witnesses and their measure μ.
+    dim : int
+        The dimension of the simplices.
+    t : float, default=1.0
+        The bandwidth, in squared units of length.
+    log : bool, default=False
+        Return log s_t, which stays accurate as t → 0 where s_t underflows.
+
+    Returns
+    -------
+    ndarray of shape (n_simplices,)
+
+    Examples
+    --------
+    >>> from skhodge import build_complex, soft_support
+    >>> edge = build_complex([[0], [1]], eps=1, witnesses=[[0.5], [3]])
+    >>> -1e-9 * soft_support(edge, 1, t=1e-9, log=True)
+    array([0.5])
+    """
+    complex._require_lengths("the soft support")
+    t, simplices = check_number("t", t), complex.simplices(dim)
+    total = np.full(len(simplices), -np.inf)
+    for block in complex._filtration.geometry.witness_blocks(simplices, np.inf):
+        here = np.empty(len(block.vertices))
+        with np.errstate(divide="ignore", over="ignore"):
+            log_masses = 0.0 if block.masses is None else np.log(block.masses)
+            for part, squares in over_vertices(np.add, block.distances**2, block.vertices):
+                here[part] = logsumexp(log_masses - squares / t, axis=1)
+        total[block.which] = np.logaddexp(total[block.which], here)
+    return total if check_flag("log", log) else np.exp(total)
+
+
+def decay_rate(complex: SimplicialComplex, dim: int) -> Array:
+    """D*(σ) = min_y Σ_{x∈σ} d(x, y)², the limit of −t log s_t(σ) as t → 0.
+
+    Witnesses of mass 0 are ignored. With no witness the rate is infinite.
+
+    Examples
+    --------
+    >>> from skhodge import build_complex, decay_rate
+    >>> decay_rate(build_complex([[0], [1]], eps=1, witnesses=[[0.5], [3]]), 1)
+    array([0.5])
+    """
+    complex._require_lengths("the decay rate")
+    geometry = complex._filtration.geometry
+    return least_over_witnesses(
+        geometry,
+        complex.simplices(dim),
+        np.inf,
+        np.add,
+        lambda block: (
+            block.distances**2
+            if block.masses is None
+            else np.where(block.masses > 0, block.distances**2, np.inf)
+        ),
+    )
+
+
+def truncated_soft_support(geometry: Geometry, simplices: Array, t: float, eta: float) -> Array:
+    """s_t, leaving out witnesses whose terms together stay under ``_TRUNCATION * eta``."""
+    mass = geometry.n_witnesses if geometry.measure is None else geometry.measure.sum()
+    radius = math.inf
+    if eta > 0 and mass > 0:
+        exponent = math.log(mass) - math.log(eta) - math.log(_TRUNCATION)
+        radius = math.sqrt(t * max(exponent, 0) / simplices.shape[1])
+
+    def kernel(distances: Array) -> Array:
+        exponents = distances * distances
+        exponents /= -t
+        if eta > 1e-40:  # far below eta, and it keeps products off the slow subnormal numbers
+            np.maximum(exponents, -170, out=exponents)
+        return np.exp(exponents, out=exponents)
+
+    return _sum_of_products(geometry, simplices, radius, kernel)
+
+
+def _sum_of_products(
+    geometry: Geometry, simplices: Array, radius: float, kernel: Callable[[Array], Array]
+) -> Array:
+    """Σ_y μ(y) Π_{x∈σ} kernel(d(x, y))."""
+    total = np.zeros(len(simplices))
+    for which, vertices, distances, masses in geometry.witness_blocks(simplices, radius):
+        factors = kernel(distances)
+        weighted = factors if masses is None else factors * masses
+        if vertices.shape[1] == 1:
+            here = weighted.sum(axis=1)[vertices[:, 0]]
+        elif vertices.shape[1] == 2 and len(factors) ** 2 < 64 * len(vertices):
+            here = (weighted @ factors.T)[vertices[:, 0], vertices[:, 1]]
+        else:
+            here = np.empty(len(vertices))
+            for part, products in over_vertices(np.multiply, factors, vertices[:, 1:]):
+                here[part] = np.einsum("ij,ij->i", products, weighted[vertices[part, 0]])
+        total[which] += here
+    return total

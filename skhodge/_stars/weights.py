@@ -1,0 +1,144 @@
+"""Applying a star, built-in or the user's, and checking what it gives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._complexes.simplicial import SimplicialComplex
+from .._input.parameters import check_choice, check_number
+from .._types import Array
+from .table import STARS, Constants
+
+StarLike = str | Callable[[SimplicialComplex, int], ArrayLike]
+
+_TINY = np.finfo(float).tiny  # below this a float64 has lost digits
+
+
+@dataclass(frozen=True)
+class Star:
+    """A star with its constants."""
+
+    rule: StarLike
+    t: float | str
+    eta: float
+    delta: float
+
+    @classmethod
+    def checked(cls, star: Any, t: Any, eta: Any, delta: Any) -> "Star":
+        if not callable(star):
+            star = check_choice("star", star, STARS, " or a function (complex, dim) -> weights")
+        if not (isinstance(t, str) and t == "scale"):
+            t = check_number("t", t, other=" or 'scale'")
+        return cls(
+            star, t, check_number("eta", eta, zero=True), check_number("delta", delta, zero=True)
+        )
+
+    @property
+    def used_constants(self) -> dict[str, float | str]:
+        uses = STARS[self.rule].uses if isinstance(self.rule, str) else ()
+        return {name: getattr(self, name) for name in uses}
+
+    @property
+    def changes_with_eps(self) -> bool:
+        if not isinstance(self.rule, str):
+            return True
+        return STARS[self.rule].changes_with_eps or self.used_constants.get("t") == "scale"
+
+    def weights(self, complex: SimplicialComplex, dim: int) -> Array:
+        size = len(complex.births(dim))
+        if isinstance(self.rule, str):
+            formula = STARS[self.rule]
+            if formula.needs_lengths:
+                complex._require_lengths(f"star={self.rule!r}")
+            with np.errstate(all="ignore"):  # the check below says more than NumPy would
+                weights = formula.weigh(complex, dim, self._constants(complex.eps))
+        else:
+            weights = self._own_weights(self.rule(complex, dim), dim, size) if size else np.empty(0)
+        if size and not (weights.min() >= _TINY and weights.max() < np.inf):
+            bad = weights[~((weights >= _TINY) & (weights < np.inf))][0]
+            self.refuse(
+                f"gives a {dim}-simplex the weight {bad:g}; weights must be positive and finite"
+            )
+        return weights
+
+    def refuse(self, problem: str) -> NoReturn:
+        name = (
+            self.rule if isinstance(self.rule, str) else getattr(self.rule, "__name__", self.rule)
+        )
+        remedy = "Change the function so that its weights are positive and closer together"
+        if self.used_constants:
+            raised = " or ".join(
+                f"{key} (now {value!r})" for key, value in self.used_constants.items()
+            )
+            remedy = f"Raise {raised}, or bring the lengths nearer to 1 (length_scale)"
+        raise ValueError(f"star={name!r} {problem}. {remedy}.")
+
+    def _constants(self, eps: float) -> Constants:
+        t = eps * eps if isinstance(self.t, str) else self.t
+        if "t" in self.used_constants and not 0 < t < np.inf:
+            raise ValueError(f"t='scale' needs a positive, finite eps; got {eps:g}.")
+        return Constants(t, self.eta, self.delta)
+
+    def _own_weights(self, returned: ArrayLike, dim: int, size: int) -> Array:
+        weights = np.asarray(returned)
+        if weights.shape != (size,) or weights.dtype.kind not in "biuf":
+            self.refuse(
+                f"must return one real weight for each of the {size} simplices of dimension "
+                f"{dim}, but returned {weights.dtype} of shape {weights.shape}"
+            )
+        return weights.astype(float)
+
+
+def star_weights(
+    complex: SimplicialComplex,
+    dim: int,
+    *,
+    star: StarLike = "identity",
+    t: float | str = 1.0,
+    eta: float = 1e-8,
+    delta: float = 1e-6,
+) -> Array:
+    """The diagonal of a Hodge star: one positive weight for each simplex of a dimension.
+
+    With b the birth of a simplex σ and ``|σ|`` its volume:
+
+    ====================  ==========================================
+    ``"identity"``        1
+    ``"birth"``           b + η
+    ``"inverse_birth"``   1 / (b + η)
+    ``"gaussian_birth"``  exp(−b² / t)
+    ``"volume"``          ``|σ|`` + η
+    ``"inverse_volume"``  1 / (``|σ|`` + η)
+    ``"witness"``         (:func:`witness_mass` + η) / (``|σ|`` + δ)
+    ``"soft_witness"``    (:func:`soft_support` + η) / (``|σ|`` + δ)
+    ====================  ==========================================
+
+    Parameters
+    ----------
+    complex : SimplicialComplex
+        The complex to weigh.
+    dim : int
+        The dimension of the simplices.
+    star : str or callable, default="identity"
+        A name above, or a function ``star(complex, dim)`` that returns the weights of
+        ``complex.simplices(dim)``.
+    t : float or "scale", default=1.0
+        The bandwidth, in squared units of length. ``"scale"`` is ``eps**2``.
+    eta, delta : float, default=1e-8 and 1e-6
+        The regularisers η and δ.
+
+    Returns
+    -------
+    ndarray of shape (n_simplices,)
+
+    Examples
+    --------
+    >>> from skhodge import build_complex, star_weights
+    >>> triangle = build_complex([[0, 0], [3, 0], [0, 4]], eps=5)
+    >>> star_weights(triangle, 1, star="volume", eta=0)
+    array([3., 4., 5.])
+    """
+    return Star.checked(star, t, eta, delta).weights(complex, dim)

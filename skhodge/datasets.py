@@ -1,0 +1,212 @@
+"""Point clouds to try things on. Nothing is downloaded."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ._input.parameters import as_items, check_choice, check_integer, check_number
+from ._types import Array
+
+__all__ = ["load_digit_clouds", "make_orbits", "make_shape", "make_shapes"]
+
+Seed = int | np.random.Generator | np.random.RandomState | None
+
+
+def _generator(random_state: Seed) -> np.random.Generator:
+    if isinstance(random_state, np.random.RandomState):
+        return np.random.default_rng(random_state.randint(2**31 - 1))
+    return np.random.default_rng(random_state)
+
+
+def _circle(rng: np.random.Generator, n: int) -> Array:
+    angle = rng.uniform(0, 2 * np.pi, n)
+    return np.column_stack([np.cos(angle), np.sin(angle), np.zeros(n)])
+
+
+def _figure_eight(rng: np.random.Generator, n: int) -> Array:
+    return (_circle(rng, n) + np.outer(rng.choice([-1, 1], n), [1, 0, 0])) / 2
+
+
+def _disk(rng: np.random.Generator, n: int) -> Array:
+    return _circle(rng, n) * np.sqrt(rng.uniform(size=(n, 1)))
+
+
+def _sphere(rng: np.random.Generator, n: int) -> Array:
+    directions = rng.standard_normal((n, 3))
+    return directions / np.linalg.norm(directions, axis=1, keepdims=True)
+
+
+def _ball(rng: np.random.Generator, n: int) -> Array:
+    return _sphere(rng, n) * np.cbrt(rng.uniform(size=(n, 1)))
+
+
+def _torus(rng: np.random.Generator, n: int) -> Array:
+    angle = rng.uniform(0, 2 * np.pi, n)
+    points = _circle(rng, n) * (2 + np.cos(angle))[:, None]
+    points[:, 2] = np.sin(angle)
+    return points / 3
+
+
+_SHAPES: dict[str, Callable[[np.random.Generator, int], Array]] = {
+    "circle": _circle,
+    "figure_eight": _figure_eight,
+    "disk": _disk,
+    "sphere": _sphere,
+    "ball": _ball,
+    "torus": _torus,
+}
+
+
+def make_shape(
+    shape: str, n_points: int = 100, *, noise: float = 0.02, random_state: Seed = None
+) -> Array:
+    """Sample one noisy shape of outer radius 1 in three dimensions.
+
+    Parameters
+    ----------
+    shape : {"circle", "figure_eight", "disk", "sphere", "ball", "torus"}
+        The first three lie in the plane z = 0. The torus has radii 2/3 and 1/3, and uniform
+        angles.
+    n_points : int, default=100
+        The size of the cloud.
+    noise : float, default=0.02
+        The standard deviation of the Gaussian noise on each coordinate.
+    random_state : int or random generator, optional
+        The seed.
+
+    Returns
+    -------
+    ndarray of shape (n_points, 3)
+
+    Examples
+    --------
+    >>> from skhodge.datasets import make_shape
+    >>> make_shape("torus", 500, random_state=0).shape
+    (500, 3)
+    """
+    sample = _SHAPES[check_choice("shape", shape, _SHAPES)]
+    noise, rng = check_number("noise", noise, zero=True), _generator(random_state)
+    points = sample(rng, check_integer("n_points", n_points, 0))
+    return points + noise * rng.standard_normal(points.shape)
+
+
+def make_shapes(
+    n_per_class: int = 20,
+    n_points: int = 60,
+    *,
+    shapes: Sequence[str] = ("circle", "figure_eight", "sphere", "torus"),
+    noise: float = 0.02,
+    random_state: Seed = None,
+) -> tuple[list[Array], Array]:
+    """Sample a classification problem of noisy shapes.
+
+    Parameters
+    ----------
+    n_per_class : int, default=20
+        The clouds of each shape.
+    shapes : sequence of str
+        The classes, by the names of :func:`make_shape`.
+    n_points, noise, random_state
+        As in :func:`make_shape`.
+
+    Returns
+    -------
+    clouds : list of ndarray of shape (n_points, 3)
+        The classes take turns, so any leading slice is balanced.
+    labels : ndarray of int
+        Indices into `shapes`.
+
+    Examples
+    --------
+    >>> from skhodge.datasets import make_shapes
+    >>> make_shapes(2, random_state=0)[1]
+    array([0, 1, 2, 3, 0, 1, 2, 3])
+    """
+    names, rng = as_items("shapes", shapes), _generator(random_state)
+    labels = np.tile(np.arange(len(names)), check_integer("n_per_class", n_per_class, 1))
+    return [make_shape(names[k], n_points, noise=noise, random_state=rng) for k in labels], labels
+
+
+def make_orbits(
+    n_per_class: int = 20,
+    n_points: int = 1000,
+    *,
+    rates: Sequence[float] = (2.5, 3.5, 4.0, 4.1, 4.3),
+    random_state: Seed = None,
+) -> tuple[list[Array], Array]:
+    """Sample orbits of the linked twist map; ``n_per_class=1000`` is the ORBIT5K recipe.
+
+    From a uniform start in the unit square, x ← (x + r·y(1 − y)) mod 1 and then, with the new x,
+    y ← (y + r·x(1 − x)) mod 1. About one orbit in a hundred collapses into tight clusters whose
+    Rips complex is nearly complete, so put :class:`~skhodge.Landmarks` with a spacing in front.
+
+    Parameters
+    ----------
+    n_per_class : int, default=20
+        The orbits for each rate.
+    n_points : int, default=1000
+        The length of an orbit, its start included.
+    rates : sequence of float
+        The values of r, one for each class.
+    random_state : int or random generator, optional
+        The seed.
+
+    Returns
+    -------
+    clouds : list of ndarray of shape (n_points, 2)
+        The classes take turns.
+    labels : ndarray of int
+        Indices into `rates`.
+
+    Examples
+    --------
+    >>> from skhodge.datasets import make_orbits
+    >>> clouds, labels = make_orbits(1, random_state=0)
+    >>> len(clouds), clouds[0].shape
+    (5, (1000, 2))
+    """
+    values = np.array([check_number("each of rates", r) for r in as_items("rates", rates)])
+    labels = np.tile(np.arange(len(values)), check_integer("n_per_class", n_per_class, 1))
+    orbits = np.empty((len(labels), check_integer("n_points", n_points, 1), 2))
+    x, y = _generator(random_state).uniform(size=(len(labels), 2)).T
+    r = values[labels]
+    for step in range(n_points):
+        orbits[:, step, 0], orbits[:, step, 1] = x, y
+        x = (x + r * y * (1 - y)) % 1
+        y = (y + r * x * (1 - x)) % 1
+    return list(orbits), labels
+
+
+def load_digit_clouds(threshold: float = 8) -> tuple[list[Array], Array]:
+    """Load scikit-learn's 1,797 handwritten digits as clouds of their dark pixels.
+
+    The images are the UCI optical digits of E. Alpaydin and C. Kaynak. The features ignore
+    rotation and reflection, so a 6 and a 9 look alike to them.
+
+    Parameters
+    ----------
+    threshold : float, default=8
+        The least intensity, from 0 to 16, at which a pixel becomes a point.
+
+    Returns
+    -------
+    clouds : list of ndarray of shape (n_points, 2)
+        Pixel centres (x, y), upright.
+    labels : ndarray of int
+        The digits.
+
+    Examples
+    --------
+    >>> from skhodge.datasets import load_digit_clouds
+    >>> clouds, labels = load_digit_clouds()
+    >>> len(clouds), clouds[0].shape
+    (1797, (22, 2))
+    """
+    from sklearn.datasets import load_digits
+
+    threshold = check_number("threshold", threshold, zero=True)
+    digits = load_digits()
+    clouds = [
+        np.argwhere(np.rot90(image, -1) >= threshold).astype(float) for image in digits.images
+    ]
+    return clouds, digits.target
