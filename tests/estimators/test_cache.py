@@ -1,0 +1,160 @@
+import joblib
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from sklearn.base import clone
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.svm import SVC
+
+from skhodge import _files
+from skhodge._descriptors.recipe import Recipe
+from skhodge._estimators import cache
+from skhodge.datasets import make_shapes
+
+from ..clouds import random_clouds, raw
+
+CLOUDS = random_clouds(3)
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    row, seen = Recipe.row, []
+    monkeypatch.setattr(Recipe, "row", lambda *args: seen.append(1) or row(*args))
+    return seen
+
+
+def entries(folder):
+    return [path for path in folder.rglob("*") if path.is_file()]
+
+
+def assert_as_uncached(model, clouds=CLOUDS):
+    assert_array_equal(
+        model.fit_transform(clouds), clone(model).set_params(memory=None).fit_transform(clouds)
+    )
+
+
+@pytest.mark.parametrize("memory", [str, lambda path: path, joblib.Memory])
+def test_a_cloud_is_solved_once_in_any_batch(memory, tmp_path, solves):
+    model = raw(0.5, memory=memory(tmp_path))
+    first = model.fit_transform(CLOUDS)
+    assert_array_equal(model.fit_transform([c.tolist() for c in CLOUDS[::-1]]), first[::-1])
+    assert len(solves) == 3
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"t": 3},
+        {"delta": 1},
+        {"flag_order": 3},
+        {"standardize": True},
+        {"heat_times": 7},
+        {"max_dim": 5},
+    ],
+)
+def test_parameters_that_do_not_matter_share_entries(change, tmp_path, solves):
+    model = raw(0.5, star="volume", descriptors="eigenvalues", memory=tmp_path)
+    model.fit_transform(CLOUDS)
+    model.set_params(**change).fit_transform(CLOUDS)
+    assert len(solves) == 3
+
+
+def test_every_parameter_that_matters_is_in_the_key(tmp_path):
+    model = raw(0.5, memory=tmp_path)
+    changes = {
+        "eps": 0.55, "t": 0.5, "eta": 1e-3, "delta": 1e-3, "length_scale": 2.0, "form": "cochain",
+        "metric": "chebyshev", "n_eigenvalues": 2, "heat_times": (1, 2, 3), "star": "witness",
+        "complex_type": "dowker_rips", "flag_order": 3, "max_dim": 1, "degrees": (1, 0),
+        "descriptors": ("gaps", "betti"),
+    }  # fmt: skip
+    model.fit_transform(CLOUDS)
+    for name, value in changes.items():
+        assert_as_uncached(model.set_params(**{name: value}))
+    assert_as_uncached(model, [(cloud, cloud[:5]) for cloud in CLOUDS])
+    assert_as_uncached(model, [cloud.reshape(3, -1).T for cloud in CLOUDS])
+
+
+def test_a_search_solves_each_cloud_once_for_each_t(tmp_path, solves):
+    clouds, labels = make_shapes(5, 15, random_state=0)
+    grid = {"hodgespectralfeatures__t": [0.5, 1], "svc__C": [0.1, 1, 10]}
+    scores = []
+    for memory in (None, tmp_path):
+        solves.clear()
+        pipeline = make_pipeline(raw([0.5, 1], standardize=True, memory=memory), SVC())
+        scores.append(
+            GridSearchCV(pipeline, grid).fit(clouds, labels).cv_results_["mean_test_score"]
+        )
+    assert len(solves) == 2 * len(clouds)
+    assert_array_equal(*scores)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda b: b"",
+        lambda b: b[:40],
+        lambda b: b[:-1] + bytes([b[-1] ^ 1]),
+        lambda b: b + bytes(8),
+    ],
+)
+def test_a_damaged_entry_is_recomputed_and_replaced(damage, tmp_path, solves):
+    model = raw(0.5, memory=tmp_path)
+    expected = model.fit_transform(CLOUDS)
+    path = entries(tmp_path)[0]
+    path.write_bytes(damage(path.read_bytes()))
+    for _ in range(2):
+        assert_array_equal(model.transform(CLOUDS), expected)
+    assert len(solves) == 4
+
+
+def test_an_entry_under_the_wrong_name_is_not_believed(tmp_path):
+    model = raw(0.5, memory=tmp_path)
+    model.fit_transform(CLOUDS)
+    first, second, _ = entries(tmp_path)
+    first.write_bytes(second.read_bytes())
+    assert_as_uncached(model)
+
+
+def test_entries_of_other_code_are_not_used(tmp_path, monkeypatch, solves):
+    raw(0.5, memory=tmp_path).fit_transform(CLOUDS)
+    monkeypatch.setattr(cache, "code_digest", lambda: "another release")
+    raw(0.5, memory=tmp_path).fit_transform(CLOUDS)
+    assert len(solves) == 6
+
+
+def test_a_callable_whose_behaviour_changed_is_not_served_stale_values(tmp_path, solves):
+    outside = {"power": 1, "stretch": 1}
+    model = raw(0.5, star=lambda K, k: (1 + K.births(k)) ** outside["power"], memory=tmp_path)
+    first = model.fit_transform(CLOUDS)
+    assert_array_equal(model.transform(CLOUDS), first)
+    assert len(solves) == 3
+    outside["power"] = 2
+    assert not np.allclose(model.transform(CLOUDS), first)
+    assert_as_uncached(model)
+    model.set_params(star="identity", metric=lambda a, b: outside["stretch"] * abs(a - b).max())
+    model.fit_transform(CLOUDS)
+    outside["stretch"] = 2
+    assert_as_uncached(model)
+
+
+def test_a_run_that_dies_while_writing_leaves_no_entry(tmp_path, monkeypatch):
+    def die(*args):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(_files.os, "replace", die)
+        raw(0.5, memory=tmp_path).fit_transform(CLOUDS)
+    assert not entries(tmp_path)
+    assert_as_uncached(raw(0.5, memory=tmp_path))
+
+
+def test_workers_may_race_for_the_same_entries(tmp_path):
+    assert_as_uncached(raw(0.5, memory=tmp_path, n_jobs=2), CLOUDS * 30)
+    assert len(entries(tmp_path)) == 3
+
+
+def test_an_unwritable_cache_only_warns(tmp_path):
+    (tmp_path / "skhodge").touch()
+    with pytest.warns(UserWarning, match="cannot write to the cache"):
+        assert_as_uncached(raw(0.5, memory=tmp_path))

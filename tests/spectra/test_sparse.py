@@ -1,0 +1,156 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from skhodge import _limits
+from skhodge._spectra import lowest, solve
+from skhodge._spectra.blocks import PrecisionError
+from skhodge.datasets import make_shape
+
+from ..clouds import lattice, polygon, random_cloud, raw
+from ..reference import STARS
+
+TORUS = make_shape("torus", 200, random_state=0)
+CASES = {
+    "square lattice, kernel in the hundreds": (lattice(18, 18), 1.0),
+    "filled lattice, no kernel": (lattice(12, 12), 1.5),
+    "cubic lattice": (lattice(6, 6, 6), [1.0, 1.5]),
+    "polygon": (polygon(400), [1.0, 2.1]),
+    "equal components": (np.vstack([lattice(7, 7) + 20 * k for k in range(12)]), 1.5),
+    "one eigenvalue, repeated": (random_cloud(24), 5.0),
+    "torus": (TORUS, [0.2, 0.35]),
+    "duplicates": (np.vstack([TORUS[:150], TORUS[:20]]), 0.35),
+}
+
+
+@pytest.fixture
+def outcomes(monkeypatch):
+    """Whether each attempt of the sparse solver succeeded: a fallback must not pass for it."""
+    seen, summarise = [], solve.summarise
+
+    def spy(*args):
+        seen.append(False)
+        result = summarise(*args)
+        seen[-1] = True
+        return result
+
+    monkeypatch.setattr(solve, "summarise", spy)
+    return seen
+
+
+def assert_solvers_agree(points, eps, solver="sparse", **options):
+    model = raw(eps, solver="dense", **options)
+    dense = model.fit_transform([points])[0]
+    sparse = raw(eps, solver=solver, **options).fit_transform([points])[0]
+    expected = dict(zip(model.get_feature_names_out(), dense, strict=True))
+    for (name, value), actual in zip(expected.items(), sparse, strict=True):
+        if "betti" in name:
+            allowed = 0
+        elif "heat" in name or "entropy" in name:
+            allowed = 1e-3 + 1e-5 * value
+        elif "gap" in name:
+            allowed = 1e-6 * (value + expected[name.replace("gap", "eigenvalue")])
+        else:
+            allowed = 1e-6 * value
+        assert abs(actual - value) <= allowed, name
+
+
+@pytest.mark.parametrize("star", ["identity", "soft_witness"])
+@pytest.mark.parametrize("case", CASES)
+def test_sparse_agrees_with_dense(case, star, outcomes):
+    assert_solvers_agree(*CASES[case], star=star)
+    assert all(outcomes) if star == "identity" else any(outcomes)
+    assert outcomes
+
+
+@pytest.mark.parametrize("form", ["chain", "cochain"])
+@pytest.mark.parametrize("star", STARS)
+def test_every_star_up_to_degree_two(star, form, outcomes):
+    assert_solvers_agree(3 * TORUS[:140], 1.05, star=star, form=form, degrees=(0, 1, 2))
+    assert any(outcomes)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        (1e-9,),
+        (1e-4,),
+        (3.0,),
+        (1e3,),
+        (1e12,),
+        (1e-6, 1e-3, 1, 1e3, 1e6),
+        tuple(np.geomspace(50, 0.01, 25)),
+        (1, 1),
+    ],
+)
+def test_any_heat_times(times, outcomes):
+    assert_solvers_agree(lattice(12, 12), 1.5, star="volume", heat_times=times)
+    assert outcomes == [True, True]
+
+
+def test_entropy_when_the_trace_underflows(outcomes):
+    def heavy_vertices(complex, dim):
+        return np.full(complex.counts[dim], 1e4**-dim)
+
+    assert_solvers_agree(lattice(12, 12), 1.5, star=heavy_vertices, heat_times=(0.001, 0.01, 10))
+    assert outcomes == [True, True]
+
+
+@pytest.mark.parametrize("decades", [4, 8, 16])
+@pytest.mark.parametrize("share", [0.02, 1.0])
+def test_widely_ranging_weights(decades, share):
+    def star(complex, dim):
+        rng = np.random.default_rng(dim)
+        exponents = rng.uniform(-decades / 2, decades / 2, complex.counts[dim])
+        return 10 ** (exponents * (rng.uniform(size=len(exponents)) < share))
+
+    assert_solvers_agree(lattice(9, 9), 1.5, star=star)
+
+
+def test_auto_takes_the_sparse_solver_for_large_blocks_only(outcomes):
+    assert_solvers_agree(lattice(18, 18), 1.5, solver="auto")
+    assert outcomes == [True]
+
+
+def test_a_closed_form_beyond_the_dense_solver():
+    path = 4 * np.sin(np.pi * np.arange(120) / 240) ** 2
+    spectrum = np.sort(np.add.outer(path, path).ravel())
+    row = raw(1.0, degrees=0, star="identity").fit_transform([lattice(120, 120)])[0]
+    assert_allclose(row[1:6], spectrum[1:6], rtol=1e-6)
+    heat = np.exp(-np.outer([0.1, 1, 10], spectrum))
+    p = heat / heat.sum(axis=1, keepdims=True)
+    assert_allclose(
+        row[11:17], [*heat.sum(axis=1), *-(p * np.log(p)).sum(axis=1)], rtol=1e-5, atol=1e-3
+    )
+    assert_allclose(row[17:], [spectrum[1:].mean(), spectrum[1:].std()], rtol=1e-9)
+
+
+def test_it_is_deterministic():
+    model = raw(1.5, solver="sparse", star="identity")
+    first = model.fit_transform([lattice(10, 10)])
+    assert_array_equal(model.transform([polygon(90), lattice(10, 10)])[1:], first)
+
+
+def test_an_eigenvalue_that_lanczos_misses_is_noticed(monkeypatch, outcomes):
+    eigsh, calls = lowest.eigsh, []
+
+    def forgetful(operator, k, **options):
+        calls.append(k)
+        values, vectors = eigsh(operator, k + 1, **options)
+        keep = np.arange(k + 1) != (k - 1 if len(calls) == 1 else 0)
+        return values[keep], vectors[:, keep]
+
+    monkeypatch.setattr(lowest, "eigsh", forgetful)
+    assert_solvers_agree(TORUS, 0.4, degrees=0)
+    assert outcomes == [True]
+    assert len(calls) == 2
+
+
+def test_without_a_certificate_or_a_fallback_it_raises(monkeypatch):
+    def fail(*args):
+        raise PrecisionError("no certificate")
+
+    monkeypatch.setattr(solve, "summarise", fail)
+    monkeypatch.setattr(_limits, "available_memory", lambda: 2**27)
+    with pytest.raises(ValueError, match=r"Cloud 0: star='soft_witness'.*no certificate.*Raise t"):
+        raw(1.0, degrees=0).fit_transform([lattice(60, 60)])

@@ -1,0 +1,78 @@
+import subprocess
+import sys
+import tracemalloc
+
+import pytest
+
+import skhodge as sh
+
+from .clouds import random_cloud, raw
+
+CAPPED = """
+import resource
+resource.setrlimit(resource.RLIMIT_AS, (4 * 2**30, 4 * 2**30))
+import numpy as np, skhodge as sh
+points = np.random.default_rng(0).uniform(size=({n}, 3))
+try:
+    sh.HodgeSpectralFeatures({options}).fit([points[:4], points])
+except sh.TooLargeError as error:
+    print(error)
+"""
+
+
+def refusal_under_four_gib(n, options):
+    script = CAPPED.format(n=n, options=options)
+    return subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    ).stdout
+
+
+linux = pytest.mark.skipif(sys.platform != "linux", reason="the memory cap needs Linux")
+
+
+@linux
+@pytest.mark.parametrize("complex_type", ["rips", "dowker", "dowker_rips"])
+def test_1300_fully_connected_points_are_refused(complex_type):
+    message = refusal_under_four_gib(1300, f"9.0, degrees=2, complex_type={complex_type!r}")
+    assert message.startswith("Cloud 1: the complex has at least ")
+    assert all(way in message for way in ("max_simplices=5,000,000", "Lower eps", "Landmarks"))
+
+
+@linux
+@pytest.mark.parametrize(
+    ("n", "options", "cause"),
+    [
+        (100_000, "9.0", "simplices"),
+        (30_000, "0.05, degrees=0, solver='dense'", "a dense solve of"),
+        (250, "9.0, star='identity'", "solve of 31,125 rows needs about"),
+    ],
+)
+def test_other_oversized_work_is_refused(n, options, cause):
+    message = refusal_under_four_gib(n, options)
+    assert message.startswith("Cloud 1: ")
+    assert cause in message
+
+
+@pytest.mark.parametrize("complex_type", ["rips", "dowker", "dowker_rips"])
+def test_the_limit_is_exact(complex_type):
+    points = random_cloud(30)
+    count = sum(sh.build_complex(points, 0.4, complex_type=complex_type).counts)
+    assert (
+        sum(sh.build_complex(points, 0.4, complex_type=complex_type, max_simplices=count).counts)
+        == count
+    )
+    with pytest.raises(sh.TooLargeError, match=f"at least {count:,} simplices"):
+        sh.build_complex(points, 0.4, complex_type=complex_type, max_simplices=count - 1)
+
+
+@pytest.mark.parametrize("complex_type", ["rips", "dowker"])
+def test_a_large_sparse_cloud_gets_no_square_array(complex_type):
+    n = 12_000
+    tracemalloc.start()
+    try:
+        model = raw(n_scales=1, degrees=0, length_scale="auto", complex_type=complex_type)
+        model.fit_transform([random_cloud(n, 2)])
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < n * n  # not even one of booleans
