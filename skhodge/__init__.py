@@ -3,6 +3,8 @@
 from ._complexes.simplicial import SimplicialComplex, build_complex, complex_from_relation
 from ._descriptors.table import spectral_descriptors
 from ._estimators.features import HodgeSpectralFeatures
+from ._estimators.landmarks import Landmarks
+from ._estimators.point_types import TypePairFeatures, TypeSelector
 from ._limits import TooLargeError
 from ._spectra.laplacian import hodge_eigenvalues, hodge_laplacian, hodge_spectrum
 from ._stars.support import decay_rate, soft_support, witness_mass
@@ -12,8 +14,11 @@ __version__ = "0.1.0"
 
 __all__ = [
     "HodgeSpectralFeatures",
+    "Landmarks",
     "SimplicialComplex",
     "TooLargeError",
+    "TypePairFeatures",
+    "TypeSelector",
     "build_complex",
     "complex_from_relation",
     "decay_rate",
@@ -27,5 +32,5 @@ __all__ = [
 ]
 
 # Pickles name a class by its module. The public one is the only path that never moves.
-for _class in (HodgeSpectralFeatures, TooLargeError):
+for _class in (HodgeSpectralFeatures, Landmarks, TooLargeError, TypePairFeatures, TypeSelector):
     _class.__module__ = __name__

@@ -7,7 +7,7 @@ import numpy as np
 from .._types import Array
 from .geometry import SLACK, Geometry
 from .levels import build_levels
-from .ranks import independent_columns, spanning_forest
+from .ranks import edge_pivots, higher_pivots
 from .volumes import simplex_volumes
 
 
@@ -24,7 +24,7 @@ class Filtration:
     ) -> None:
         self.geometry, self.scales, self.complex_type = geometry, scales, complex_type
         self.levels = build_levels(geometry, scales, complex_type, flag_order, max_simplices)
-        self._independent = [np.zeros(len(self.levels[0].births), bool)]
+        self._pivots = [np.full(len(self.levels[0].births), -1)]
         self._volumes: dict[int, Array] = {}
 
     def sizes(self, dim: int, scales: Sequence[float] | Array) -> Array:
@@ -33,21 +33,21 @@ class Filtration:
             return np.zeros(len(scales), np.intp)
         return self.levels[dim].births.searchsorted(np.multiply(scales, SLACK), side="right")
 
-    def independent(self, dim: int) -> Array:
-        """Marks the simplices whose boundary raises the rank."""
-        while len(self._independent) <= dim:
-            facets, below = self.levels[len(self._independent)].facets, self._independent[-1]
+    def pivots(self, dim: int) -> Array:
+        """Each simplex's pivot row, or -1 if its boundary does not raise the rank."""
+        while len(self._pivots) <= dim:
+            facets, below = self.levels[len(self._pivots)].facets, self._pivots[-1]
             if facets.shape[1] == 2:
-                self._independent.append(spanning_forest(facets, len(below)))
+                self._pivots.append(edge_pivots(facets, len(below)))
             else:
-                self._independent.append(independent_columns(facets, below))
-        return self._independent[dim]
+                self._pivots.append(higher_pivots(facets, below))
+        return self._pivots[dim]
 
     def ranks(self, dim: int, scales: Sequence[float] | Array) -> Array:
         """The rank of the boundary map from this dimension at each scale."""
         if not 0 < dim < len(self.levels):
             return np.zeros(len(scales), np.intp)
-        return np.flatnonzero(self.independent(dim)).searchsorted(self.sizes(dim, scales))
+        return np.flatnonzero(self.pivots(dim) >= 0).searchsorted(self.sizes(dim, scales))
 
     def betti(self, degree: int, scales: Sequence[float] | Array) -> Array:
         return (

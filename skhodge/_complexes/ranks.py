@@ -1,7 +1,7 @@
 """Exact ranks of boundary matrices at every scale, from one reduction.
 
-Each function marks the simplices whose boundary is independent of the boundaries before it. The
-rank at a scale is the number of marks in that prefix.
+A simplex whose boundary is independent of the boundaries before it has a pivot row; any other has
+-1. In every prefix the pivots count the rank, and their rows and columns are bases.
 """
 
 import heapq
@@ -17,48 +17,48 @@ from .._types import Array
 _PRIME = 2**31 - 1
 
 
-def spanning_forest(edges: Array, n_vertices: int) -> Array:
-    """Which edges join two components when edges arrive in order."""
-    joins = np.zeros(len(edges), bool)
-    if len(edges) > 2000:
+def edge_pivots(edges: Array, n_vertices: int) -> Array:
+    """An edge that joins two components has its pivot at the first vertex of the later one."""
+    pivots = np.full(len(edges), -1)
+    candidates = np.arange(len(edges))
+    if len(edges) > 2000:  # on a small graph SciPy's fixed cost is more than the whole loop
         ends = edges[:, 0].astype(np.int32), edges[:, 1].astype(np.int32)
-        graph = csr_array((np.arange(1.0, len(edges) + 1), ends), shape=(n_vertices, n_vertices))
-        joins[minimum_spanning_tree(graph).data.astype(np.intp) - 1] = True
-        return joins
-    # SciPy's fixed cost per call is more than this whole loop on a small graph.
+        graph = csr_array((candidates + 1.0, ends), shape=(n_vertices, n_vertices))
+        candidates = np.sort(minimum_spanning_tree(graph).data).astype(np.intp) - 1
     parent, missing = list(range(n_vertices)), n_vertices - 1
-    for index, (a, b) in enumerate(edges.tolist()):
+    for index, (a, b) in zip(candidates.tolist(), edges[candidates].tolist(), strict=True):
         while parent[a] != a:
             parent[a] = a = parent[parent[a]]
         while parent[b] != b:
             parent[b] = b = parent[parent[b]]
         if a != b:
-            parent[a], joins[index] = b, True
+            parent[max(a, b)], pivots[index] = min(a, b), max(a, b)
             missing -= 1
             if not missing:
                 break
-    return joins
+    return pivots
 
 
-def independent_columns(facets: Array, independent_below: Array) -> Array:
-    """Which simplices have a boundary independent of those before them.
+def higher_pivots(facets: Array, pivots_below: Array) -> Array:
+    """The pivots in dimension 2 and up.
 
-    Reduces the coboundary matrix, where rows that were independent one dimension down are known
-    to vanish, and nearly all others already have their pivot in place.
+    Reduces the coboundary matrix, where rows that had a pivot one dimension down are known to
+    vanish, and nearly all others already have their pivot in place.
     """
     n_columns, width = facets.shape
-    n_rows = len(independent_below)
+    n_rows = len(pivots_below)
     if not n_columns:
-        return np.zeros(0, bool)
+        return np.zeros(0, np.intp)
     flat = facets.ravel()
     oldest_coface = np.full(n_rows, n_columns)
     np.minimum.at(oldest_coface, flat, np.arange(n_columns).repeat(width))
     youngest_facet = facets.max(axis=1)
-    independent = oldest_coface[youngest_facet] == np.arange(n_columns)
-    pending = (oldest_coface < n_columns) & ~independent_below
-    pending[youngest_facet[independent]] = False
+    in_place = oldest_coface[youngest_facet] == np.arange(n_columns)
+    pivots = np.where(in_place, youngest_facet, -1)
+    pending = (oldest_coface < n_columns) & (pivots_below < 0)
+    pending[youngest_facet[in_place]] = False
     if not pending.any():
-        return independent
+        return pivots
 
     cofaces, slot = np.divmod(flat.argsort(kind="stable"), width)
     signs = 1 - 2 * (slot & 1)
@@ -76,8 +76,8 @@ def independent_columns(facets: Array, independent_below: Array) -> Array:
             pivot = heapq.heappop(heap)
             if pivot not in chain:
                 continue
-            if not independent[pivot]:
-                independent[pivot], reduced[pivot] = True, chain
+            if pivots[pivot] < 0:
+                pivots[pivot], reduced[pivot] = row, chain
                 break
             other = reduced.get(pivot) or coboundary(youngest_facet[pivot])
             factor = chain[pivot] * pow(other[pivot], -1, _PRIME)
@@ -89,4 +89,4 @@ def independent_columns(facets: Array, independent_below: Array) -> Array:
                     chain[column] = value
                 else:
                     del chain[column]
-    return independent
+    return pivots

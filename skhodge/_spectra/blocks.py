@@ -32,7 +32,7 @@ class Block(NamedTuple):
     entries: Array
     row_scale: Array
     column_scale: Array
-    independent: Array  # marks a basis among the columns
+    pivots: Array  # each column's pivot row, or negative; they mark bases of rows and columns
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -40,35 +40,37 @@ class Block(NamedTuple):
 
     @property
     def rank(self) -> int:
-        return int(np.count_nonzero(self.independent))
+        return int(np.count_nonzero(self.pivots >= 0))
 
     def part(self, rows: slice, columns: slice) -> "Block":
         """The columns, which must touch these rows only."""
-        facets = self.facets[columns] - rows.start if rows.start else self.facets[columns]
+        facets, pivots = self.facets[columns], self.pivots[columns]
+        if rows.start:
+            facets, pivots = facets - rows.start, pivots - rows.start
         return Block(
             facets,
             self.entries[columns],
             self.row_scale[rows],
             self.column_scale[columns],
-            self.independent[columns],
+            pivots,
         )
 
     def reordered(self, rows: Array, columns: Array | slice) -> "Block":
-        position = np.empty(self.shape[0], np.intp)
+        position = np.full(self.shape[0] + 1, -1)  # the extra entry keeps -1 as it is
         position[rows] = np.arange(len(rows))
         return Block(
             position[self.facets[columns]],
             self.entries[columns],
             self.row_scale[rows],
             self.column_scale[columns],
-            self.independent[columns],
+            position[np.maximum(self.pivots[columns], -1)],
         )
 
     def sparse(self) -> csc_array:
         return facet_matrix(self.facets, self.entries, self.shape[0])
 
     def dense(self) -> Array:
-        matrix = np.zeros(self.shape)
+        matrix = np.zeros(self.shape, order="F")
         matrix[self.facets, np.arange(self.shape[1])[:, None]] = self.entries
         return matrix
 
@@ -86,13 +88,13 @@ def weighted_boundary(
     if form == "cochain":
         row_scale, column_scale = 1 / row_scale, 1 / column_scale
     if not len(facets):
-        return Block(facets, np.empty(facets.shape), row_scale, column_scale, np.empty(0, bool))
+        return Block(facets, np.empty(facets.shape), row_scale, column_scale, np.empty(0, np.intp))
     with np.errstate(over="ignore"):
         sizes = row_scale[facets] * column_scale[:, None]
     if not (sizes.min() > 1 / _LARGEST_ENTRY and sizes.max() < _LARGEST_ENTRY):
         star.refuse(f"gives weights so far apart that the operator overflows in dimension {dim}")
-    independent = complex._filtration.independent(dim)[: len(facets)]
-    return Block(facets, sizes * facet_signs(dim + 1), row_scale, column_scale, independent)
+    pivots = complex._filtration.pivots(dim)[: len(facets)]
+    return Block(facets, sizes * facet_signs(dim + 1), row_scale, column_scale, pivots)
 
 
 def in_order_of_use(block: Block) -> tuple[Block, Array]:

@@ -5,27 +5,41 @@ of three methods that the spread of the eigenvalues allows is used.
 """
 
 import numpy as np
-from scipy.linalg import eigh, svdvals
+from scipy.linalg import blas, eigh, lapack, qr, svdvals
 
 from .._complexes.geometry import BLOCK, slices
 from .._limits import require_memory
 from .._types import Array
-from .blocks import Block
+from .blocks import Block, PrecisionError
 from .graded import graded_eigenvalues
 
 # Least over greatest eigenvalue down to which each method keeps about eight digits.
 _GRAM_RANGE = 1e-7
 _REFINED_RANGE = 1e-16
 _REFINED_BELOW = 1e-6
-SMALL_MAP = 2**15  # entries of a map that is cheaper to multiply as a dense array
+_DEFLATED_ROWS = 100  # from here, removing the kernel first pays for itself
+SMALL_MAP = 3 * 2**13  # entries of a map that is cheaper to multiply as a dense array
 
 
 def dense_bytes(shape: tuple[int, int]) -> int:
     return 20 * min(shape) ** 2
 
 
-def smaller_gram(matrix: Array) -> Array:
-    return matrix @ matrix.T if matrix.shape[0] <= matrix.shape[1] else matrix.T @ matrix
+def gram_eigenvalues(matrix: Array) -> Array:
+    """The eigenvalues of the smaller Gram matrix of a dense map."""
+    return _eigenvalues(blas.dsyrk(1.0, matrix, trans=len(matrix) > matrix.shape[1], lower=True))
+
+
+def _eigenvalues(lower: Array) -> Array:
+    """Of a symmetric matrix, which is overwritten.
+
+    The workspace sets LAPACK's panel width; 12 beats its default up to a thousand rows.
+    """
+    work = len(lower) * (14 if len(lower) < 1000 else 34)
+    values, _, failed = lapack.dsyev(lower, compute_v=0, lower=1, lwork=work, overwrite_a=1)
+    if failed:
+        raise PrecisionError("LAPACK's eigenvalue iteration did not converge")
+    return values
 
 
 def trusted(eigenvalues: Array) -> bool:
@@ -44,25 +58,30 @@ def require_dense_memory(block: Block) -> None:
 def dense_eigenvalues(block: Block) -> Array:
     require_dense_memory(block)
     rank = block.rank
-    gram = _gram(block)
-    values = np.linalg.eigvalsh(gram)
+    if _DEFLATED_ROWS <= rank <= 0.92 * min(block.shape):
+        deflated = _without_kernel(block)
+        if deflated is not None:
+            return deflated
+    values = _eigenvalues(_gram(block))
     if trusted(values[-rank:]):
         return values[-rank:]
-    values = _refined(block, gram, values)[-rank:]
+    values = _refined(block, values)[-rank:]
     if values[0] > _REFINED_RANGE * values[-1]:
         return values
     return graded_eigenvalues(block)
 
 
 def _gram(block: Block) -> Array:
+    """The smaller Gram matrix, in the memory order that LAPACK takes without a copy."""
     n_rows, n_columns = block.shape
-    if n_rows * n_columns <= SMALL_MAP:
-        return smaller_gram(block.dense())
+    if n_rows > n_columns and n_rows * n_columns <= 2 * SMALL_MAP:
+        matrix = block.dense()
+        return (matrix.T @ matrix).T
     if n_rows > n_columns:
         wide = block.wide()
-        return (wide @ wide.T).toarray()
+        return (wide @ wide.T).toarray(order="F")
     # Two facets lie in at most one common simplex, so no entry is written twice.
-    gram = np.zeros((n_rows, n_rows))
+    gram = np.zeros((n_rows, n_rows), order="F")
     facets, entries = block.facets.T, block.entries.T
     for a in range(1, len(facets)):
         for b in range(a):
@@ -71,13 +90,37 @@ def _gram(block: Block) -> Array:
     return gram
 
 
-def _refined(block: Block, gram: Array, values: Array) -> Array:
+def _without_kernel(block: Block) -> Array | None:
+    """The eigenvalues of LᵀL, where G = L Lᵀ and L has `rank` columns; None if inaccurate.
+
+    Their cost is cubic, so losing a kernel of a fifth of the rows halves it. The pivots
+    name rows that span G, which lets a plain Cholesky factorisation find L.
+    """
+    (n_rows, n_columns), rank = block.shape, block.rank
+    if n_rows <= n_columns:
+        dependent = np.ones(n_rows, bool)
+        dependent[block.pivots[block.pivots >= 0]] = False
+        gram = _gram(block.reordered(dependent.argsort(kind="stable"), slice(None)))
+    else:
+        gram = _gram(block.reordered(np.arange(n_rows), (block.pivots < 0).argsort(kind="stable")))
+    square, failed = lapack.dpotrf(gram[:rank, :rank], lower=True, clean=False)
+    if failed:
+        return None
+    below = blas.dtrsm(1.0, square, gram[rank:, :rank], side=1, lower=True, trans_a=True)
+    error = np.linalg.norm(gram[rank:, rank:] - below @ below.T)
+    small = lapack.dlauum(square, lower=True, overwrite_c=True)[0]
+    small = blas.dsyrk(1.0, below, beta=1.0, c=small, trans=True, lower=True, overwrite_c=True)
+    values = _eigenvalues(small)
+    return values if trusted(values) and error < 1e-9 * values[0] else None
+
+
+def _refined(block: Block, values: Array) -> Array:
     """Recompute the low end as singular values of the map on its low eigenvectors."""
     n_low = int(values.searchsorted(_REFINED_BELOW * values[-1]))
-    require_memory(48 * len(gram) ** 2, f"an ill-conditioned dense solve of {len(gram):,} rows")
-    vectors = np.ascontiguousarray(eigh(gram, driver="evd", check_finite=False)[1][:, :n_low])
+    require_memory(48 * len(values) ** 2, f"an ill-conditioned solve of {len(values):,} rows")
+    vectors = np.ascontiguousarray(eigh(_gram(block), driver="evd", overwrite_a=True)[1][:, :n_low])
     tall = block.wide().T.tocsr()
     triangle: Array = np.empty((0, n_low))
     for rows in slices(tall.shape[0], max(BLOCK // n_low, 2 * n_low)):
-        triangle = np.linalg.qr(np.vstack([triangle, tall[rows] @ vectors]), mode="r")
+        triangle = qr(np.vstack([triangle, tall[rows] @ vectors]), mode="r")[0][:n_low]
     return np.sort(np.concatenate([svdvals(triangle) ** 2, values[n_low:]]))

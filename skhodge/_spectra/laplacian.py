@@ -27,7 +27,7 @@ def adjacent_maps(
         )
     else:
         nothing = np.empty((len(here), 0), np.intp)
-        down = Block(nothing, np.empty(nothing.shape), np.empty(0), here, np.zeros(len(here), bool))
+        down = Block(nothing, np.empty(nothing.shape), np.empty(0), here, np.full(len(here), -1))
     return down, up, np.sqrt(here)
 
 

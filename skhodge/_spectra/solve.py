@@ -11,8 +11,8 @@ from .dense import (
     SMALL_MAP,
     dense_bytes,
     dense_eigenvalues,
+    gram_eigenvalues,
     require_dense_memory,
-    smaller_gram,
     trusted,
 )
 from .factor import ShiftedGram
@@ -20,7 +20,8 @@ from .lowest import SPARE
 from .sparse import Tail, summarise
 
 SOLVERS = ("auto", "dense", "sparse")
-_UNSPLIT_ROWS = 112  # finding the components of less costs more than it saves
+_UNSPLIT_ROWS = 144  # finding the components of less costs more than it saves
+_CROWDED_ROWS = 560  # likewise where rows have many cofaces, and so are nearly all connected
 _SPARSE_ROWS = 700  # where the sparse solver overtakes LAPACK on a sampled surface
 
 
@@ -48,7 +49,7 @@ def require_solvable(facets: Array, n_rows: int, request: Request) -> None:
     if fits_in_memory(dense_bytes((n_rows, n_columns))):
         return
     ones = np.ones(n_columns)
-    pattern = Block(facets, np.ones(facets.shape), np.ones(n_rows), ones, ones > 0)
+    pattern = Block(facets, np.ones(facets.shape), np.ones(n_rows), ones, facets[:, 0])
     pattern, first_use = in_order_of_use(pattern)
     for _, block in split(pattern.part(slice(first_use.searchsorted(n_columns)), slice(None))):
         if fits_in_memory(dense_bytes(block.shape)):
@@ -65,15 +66,16 @@ def solve_prefixes(block: Block, sizes: list[int], request: Request) -> dict[int
         return spectra
     block, first_use = in_order_of_use(block)
     row_counts = first_use.searchsorted(wanted).tolist()
-    ranks = np.flatnonzero(block.independent).searchsorted(wanted).tolist()
-    matrix = None
+    ranks = np.flatnonzero(block.pivots >= 0).searchsorted(wanted).tolist()
+    matrix, width = None, block.facets.shape[1]
     solved: dict[tuple[int, int] | None, Spectrum] = {}
     for n_rows, n_columns, rank in zip(row_counts, wanted, ranks, strict=True):
-        whole = min(n_rows, n_columns) <= _UNSPLIT_ROWS and request.solver != "sparse"
+        crowded = n_rows <= _CROWDED_ROWS and n_columns * width >= 4.5 * n_rows
+        whole = (crowded or min(n_rows, n_columns) <= _UNSPLIT_ROWS) and request.solver != "sparse"
         if whole and n_rows * n_columns <= SMALL_MAP:
             if matrix is None:
                 matrix = block.part(slice(n_rows), slice(n_columns)).dense()
-            values = np.linalg.eigvalsh(smaller_gram(matrix[:n_rows, :n_columns]))[-rank:]
+            values = gram_eigenvalues(matrix[:n_rows, :n_columns])[-rank:]
             if trusted(values):
                 spectra[n_columns] = Spectrum(values)
                 continue

@@ -1,0 +1,56 @@
+"""Thinning a cloud to landmarks while keeping all its points as witnesses."""
+
+from typing import Any
+
+from .._complexes.sampling import farthest_points
+from .._input.batch import split_pair
+from .._input.cloud import check_cloud
+from .._input.parameters import check_integer, check_number
+from .._types import Array
+from .cloud_step import CloudStep
+
+_DEFAULT_COUNT = 100
+
+
+class Landmarks(CloudStep):
+    """Replace each cloud by the pair ``(farthest-point landmarks, whole cloud)``.
+
+    :class:`HodgeSpectralFeatures` builds its complex on the landmarks and takes the whole cloud
+    as witnesses, so the witness stars still see the density. The landmarks do not depend on the
+    order or pose of the points, unless distances tie. Distances are Euclidean. A cloud that
+    comes with its own witnesses keeps them.
+
+    Parameters
+    ----------
+    n_landmarks : int, optional
+        The most landmarks to take; 100 if `spacing` is not given either. A cloud with fewer
+        distinct points keeps them all.
+    spacing : float, optional
+        Stop when every point is within this distance of a landmark, in the data's units. The
+        landmarks are then farther apart than this, which bounds the neighbours that each can
+        have, however clustered the cloud is.
+
+    Examples
+    --------
+    >>> from skhodge import Landmarks
+    >>> cloud = [[0.0], [0.1], [0.2], [4.0], [10.0]]
+    >>> [(landmarks, witnesses)] = Landmarks(spacing=1).fit_transform([cloud])
+    >>> landmarks.ravel(), len(witnesses)
+    (array([10.,  0.,  4.]), 5)
+    """
+
+    def __init__(self, n_landmarks: int | None = None, *, spacing: float | None = None) -> None:
+        self.n_landmarks = n_landmarks
+        self.spacing = spacing
+
+    def _check_parameters(self) -> None:
+        if self.n_landmarks is not None:
+            check_integer("n_landmarks", self.n_landmarks, 1)
+        if self.spacing is not None:
+            check_number("spacing", self.spacing)
+
+    def _transform_cloud(self, item: Any) -> tuple[Array, Array]:
+        cloud = check_cloud(*split_pair(item))
+        count = self.n_landmarks or (len(cloud.points) if self.spacing else _DEFAULT_COUNT)
+        chosen = farthest_points(cloud.points, count, self.spacing or 0.0)
+        return cloud.points[chosen], cloud.points if cloud.witnesses is None else cloud.witnesses
