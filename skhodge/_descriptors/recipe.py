@@ -10,7 +10,7 @@ from .._complexes.filtration import Filtration
 from .._complexes.geometry import Geometry
 from .._complexes.simplicial import SimplicialComplex
 from .._input.cloud import Cloud
-from .._spectra.blocks import Block, PrecisionError, weighted_boundary
+from .._spectra.blocks import Block, blaming, weighted_boundary
 from .._spectra.solve import NOTHING, Spectrum, require_solvable, solve_prefixes
 from .._stars.weights import Star
 from .._types import Array, Metric
@@ -101,10 +101,8 @@ class Recipe:
         solved: dict[tuple[int, float], Spectrum] = {}
         for dim, scales, block in maps:
             sizes = filtration.sizes(dim, scales).tolist()
-            try:
+            with blaming(self.star):
                 spectra = solve_prefixes(block, sizes, request)
-            except PrecisionError as error:
-                self.star.refuse(f"cannot be solved: {error}")
             solved.update(
                 {(dim, scale): spectra[n] for scale, n in zip(scales, sizes, strict=True)}
             )

@@ -17,7 +17,7 @@ def cloud_items(X: Any) -> list[Any]:
     return items
 
 
-class CloudStep(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
+class CloudStep(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """A pipeline step that maps each cloud on its own and learns nothing."""
 
     def fit(self, X: Any, y: Any = None) -> Any:

@@ -36,7 +36,7 @@ from .scales import automatic_grid, fit_within_limit, typical_lengths
 from .standardize import compress, learn_scaling
 
 # These change how features are computed, never what they are, so they may be set after fit.
-_EXECUTION = ("solver", "max_simplices", "memory", "n_jobs", "verbose")
+EXECUTION_PARAMETERS = ("solver", "max_simplices", "memory", "n_jobs", "verbose")
 
 
 class HodgeSpectralFeatures(TransformerMixin, BaseEstimator):
@@ -230,7 +230,7 @@ class HodgeSpectralFeatures(TransformerMixin, BaseEstimator):
         self.eps_ = {degree: np.array(grid) for degree, grid in recipe.grids.items()}
         self.length_scale_ = recipe.length_scale
         self._scaling = learn_scaling(raw) if raw is not None and self.standardize else None
-        self._fitted_params = {k: v for k, v in params.items() if k not in _EXECUTION}
+        self._fitted_params = {k: v for k, v in params.items() if k not in EXECUTION_PARAMETERS}
         if self.standardize and len(clouds) == 1:
             warnings.warn(
                 "Standardising on a single cloud makes all its features 0. Fit on several clouds, "
@@ -242,7 +242,7 @@ class HodgeSpectralFeatures(TransformerMixin, BaseEstimator):
 
     def _fitted_recipe(self) -> Recipe:
         check_is_fitted(self)
-        params = self._fitted_params | {name: getattr(self, name) for name in _EXECUTION}
+        params = self._fitted_params | {name: getattr(self, name) for name in EXECUTION_PARAMETERS}
         grids = {degree: tuple(grid.tolist()) for degree, grid in self.eps_.items()}
         return _recipe(params, grids, self.length_scale_)
 

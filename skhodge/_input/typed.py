@@ -56,7 +56,8 @@ def split_types(
         return np.empty((0, 0)), np.empty(0, str)
     if table.ndim != 2 or table.shape[1] < 2:
         raise ValueError(
-            f"a typed cloud must be a table of coordinates and a type column; got shape {table.shape}."
+            f"a typed cloud must be a table of coordinates and a type column; "
+            f"got shape {table.shape}."
         )
     typed = _position("type_column", type_column, names, table.shape[1])
     if columns is None:

@@ -5,6 +5,7 @@ is solved once and serves two degrees.
 """
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -23,6 +24,15 @@ _LARGEST_ENTRY = 1e140  # its square, summed over any complex, stays inside floa
 
 class PrecisionError(ValueError):
     """A solver cannot vouch for its result."""
+
+
+@contextmanager
+def blaming(star: Star) -> Iterator[None]:
+    """Tell the user which star a solver failed on, and what to change."""
+    try:
+        yield
+    except PrecisionError as error:
+        star.refuse(f"cannot be solved: {error}")
 
 
 class Block(NamedTuple):

@@ -9,7 +9,7 @@ from .._input.parameters import check_choice, check_flag, check_integer
 from .._limits import DEFAULT_MAX_SIMPLICES
 from .._stars.weights import Star, StarLike
 from .._types import Array, Metric
-from .blocks import FORMS, Block, PrecisionError, weighted_boundary
+from .blocks import FORMS, Block, blaming, weighted_boundary
 from .solve import Request, require_solvable, solve_prefixes
 
 
@@ -79,12 +79,9 @@ def hodge_laplacian(
     return laplacian
 
 
-def nonzero_eigenvalues(block: Block, star: Star) -> Array:
+def _nonzero_eigenvalues(block: Block) -> Array:
     size = block.shape[1] if block.rank else 0
-    try:
-        return np.sort(solve_prefixes(block, [size], Request())[size].values)
-    except PrecisionError as error:
-        star.refuse(f"cannot be solved: {error}")
+    return solve_prefixes(block, [size], Request())[size].values
 
 
 def hodge_eigenvalues(
@@ -113,7 +110,8 @@ def hodge_eigenvalues(
     for dim in range(max(check_integer("degree", degree, 0), 1), degree + 2):
         require_solvable(complex._level(dim).facets, len(complex.births(dim - 1)), Request())
     down, up, _ = adjacent_maps(complex, degree, checked, form)
-    nonzero = [nonzero_eigenvalues(block, checked) for block in (up, down)]
+    with blaming(checked):
+        nonzero = [_nonzero_eigenvalues(block) for block in (up, down)]
     return np.sort(np.concatenate([np.zeros(complex.betti(degree)), *nonzero]))
 
 

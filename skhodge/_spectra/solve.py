@@ -22,7 +22,7 @@ from .sparse import Tail, summarise
 SOLVERS = ("auto", "dense", "sparse")
 _UNSPLIT_ROWS = 144  # finding the components of less costs more than it saves
 _CROWDED_ROWS = 560  # likewise where rows have many cofaces, and so are nearly all connected
-_SPARSE_ROWS = 700  # where the sparse solver overtakes LAPACK on a sampled surface
+_SPARSE_ROWS = 700  # under this the sparse solver never wins
 
 
 class Request(NamedTuple):
@@ -124,15 +124,20 @@ def _sparse_gram(block: Block, request: Request) -> ShiftedGram | None:
         return None
     gram = ShiftedGram(block.wide(), block.rank)
     widths = gram.envelope()
-    if not forced and dense_fits and (widths**2).sum() > size**3 / 25:
+    if not forced and dense_fits and not _sparse_is_faster(gram, widths):
         return None
-    if not forced and dense_fits and not fits_in_memory(sparse_bytes(gram, widths)):
+    if not forced and dense_fits and not fits_in_memory(_sparse_bytes(gram, widths)):
         return None
-    require_memory(sparse_bytes(gram, widths), f"a sparse solve of {size:,} rows")
+    require_memory(_sparse_bytes(gram, widths), f"a sparse solve of {size:,} rows")
     return gram
 
 
-def sparse_bytes(gram: ShiftedGram, widths: Array) -> float:
+def _sparse_is_faster(gram: ShiftedGram, widths: Array) -> bool:
+    """Seconds on one core, fitted to clouds in 2 to 10 dimensions; only their ratio matters."""
+    return 6e-5 * gram.size + 2e-9 * (widths**2).sum() < 1.3e-10 * gram.rank**3
+
+
+def _sparse_bytes(gram: ShiftedGram, widths: Array) -> float:
     """An estimate: the factors fill the envelope at worst, a few separators squared as a rule."""
     fill = min(widths.sum(), 2 * widths.max() ** 2 + 4 * gram.matrix.nnz)
     return 110 * fill + 400 * gram.size

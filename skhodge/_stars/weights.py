@@ -17,6 +17,10 @@ StarLike = str | Callable[[SimplicialComplex, int], ArrayLike]
 _TINY = np.finfo(float).tiny  # below this a float64 has lost digits
 
 
+def star_name(star: StarLike) -> str:
+    return star if isinstance(star, str) else getattr(star, "__name__", repr(star))
+
+
 @dataclass(frozen=True)
 class Star:
     """A star with its constants."""
@@ -65,16 +69,13 @@ class Star:
         return weights
 
     def refuse(self, problem: str) -> NoReturn:
-        name = (
-            self.rule if isinstance(self.rule, str) else getattr(self.rule, "__name__", self.rule)
-        )
         remedy = "Change the function so that its weights are positive and closer together"
         if self.used_constants:
             raised = " or ".join(
                 f"{key} (now {value!r})" for key, value in self.used_constants.items()
             )
             remedy = f"Raise {raised}, or bring the lengths nearer to 1 (length_scale)"
-        raise ValueError(f"star={name!r} {problem}. {remedy}.")
+        raise ValueError(f"star={star_name(self.rule)!r} {problem}. {remedy}.")
 
     def _constants(self, eps: float) -> Constants:
         t = eps * eps if isinstance(self.t, str) else self.t

@@ -108,7 +108,7 @@ def test_widely_ranging_weights(decades, share):
 
 
 def test_auto_takes_the_sparse_solver_for_large_blocks_only(outcomes):
-    assert_solvers_agree(lattice(18, 18), 1.5, solver="auto")
+    assert_solvers_agree(lattice(22, 22), 1.5, solver="auto")
     assert outcomes == [True]
 
 

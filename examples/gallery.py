@@ -1,0 +1,73 @@
+"""Draw the pictures of the manual: python examples/gallery.py [FOLDER]. Needs ".[plot]"."""
+
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+from skhodge import Landmarks, build_complex
+from skhodge.datasets import make_shape, make_shapes
+from skhodge.plotting import plot_complex, plot_eigenvector, plot_spectral_curves, plot_star_spectra
+
+folder = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
+folder.mkdir(exist_ok=True)
+
+
+def panels(*projections):
+    figure = plt.figure(figsize=(5.2 * len(projections), 3.7), layout="constrained")
+    return [
+        figure.add_subplot(1, len(projections), k + 1, projection=kind)
+        for k, kind in enumerate(projections)
+    ]
+
+
+def save(name):
+    plt.savefig(folder / f"{name}.png", dpi=100, bbox_inches="tight")
+    plt.close()
+    print("Wrote", folder / f"{name}.png")
+
+
+def thinned(shape, n_points, spacing, noise):
+    cloud = make_shape(shape, n_points, noise=noise, random_state=2)
+    return Landmarks(spacing=spacing).fit_transform(
+        [cloud[:, :2] if shape == "figure_eight" else cloud]
+    )[0]
+
+
+landmarks, cloud = thinned("figure_eight", 500, 0.1, noise=0.05)
+eight = build_complex(landmarks, 0.26)
+names = np.array(["circle", "figure_eight", "sphere"])
+clouds, labels = make_shapes(15, 60, shapes=names, random_state=0)
+
+left, right = panels(None, None)
+plot_eigenvector(eight, 1, 0, star="soft_witness", t=0.05, ax=left)
+plot_spectral_curves(
+    clouds, names[labels], descriptor="eigenvalue0", degree=0, ax=right
+).set_yscale("log")
+save("overview")
+
+left, right = panels(None, None)
+plot_spectral_curves(clouds[1], descriptor="betti", ax=left)
+plot_spectral_curves(clouds, names[labels], descriptor="entropy0", ax=right)
+save("curves")
+
+angles = 2 * np.pi * np.arange(6) / 6
+ellipse = build_complex(np.column_stack([1.5 * np.cos(angles), 0.7 * np.sin(angles)]), 1.7)
+for degree, ax in enumerate(panels(None, None)):
+    plot_star_spectra(ellipse, degree, ax=ax)
+save("stars")
+
+left, right = panels(None, "3d")
+vertices, witnesses = np.split(np.random.default_rng(4).uniform(size=(36, 2)), [16])
+flagified = build_complex(vertices, 0.25, complex_type="dowker_rips", witnesses=witnesses)
+plot_complex(flagified, t=0.05, ax=left)
+plot_complex(
+    build_complex(thinned("sphere", 2000, 0.4, noise=0)[0], 0.8), 2, star="volume", ax=right
+)
+save("complexes")
+
+left, right = panels(None, "3d")
+plot_eigenvector(eight, 0, 1, ax=left)
+plot_eigenvector(build_complex(thinned("torus", 4000, 0.16, noise=0)[0], 0.33), 1, 1, ax=right)
+save("eigenvectors")

@@ -1,0 +1,172 @@
+"""``skhodge features``: one named row of features for each cloud in some files."""
+
+import argparse
+import csv
+import io
+import pickle
+import re
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sklearn.pipeline import Pipeline, make_pipeline
+
+from .._descriptors.table import DESCRIPTORS
+from .._estimators.features import EXECUTION_PARAMETERS, HodgeSpectralFeatures
+from .._estimators.landmarks import Landmarks
+from .._estimators.point_types import TypePairFeatures, TypeSelector
+from .._files import write_atomically
+from .._spectra.solve import SOLVERS
+from .._types import Array
+from . import options
+from .options import list_of, options_for
+
+
+def add_command(commands: Any) -> None:
+    parser = options.new_command(
+        commands, "features", "Write one row of features for each cloud.", run
+    )
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help=".npy, .npz, .xyz or delimited text")
+    add("-o", "--output", default="-", metavar="CSV", help="default: standard output")
+    add("--save-model", metavar="PKL", help="save the fitted transformer")
+    add("--model", metavar="PKL", help="apply a saved transformer (a pickle: trust its source)")
+    add("-q", "--quiet", action="store_true", help="no progress on a terminal")
+    add = parser.add_argument_group("features").add_argument
+    add(
+        "--eps",
+        type=lambda text: text if text == "auto" else list_of(float)(text),
+        help="scales, as 1,1.5,2 (default: auto)",
+    )
+    add("--n-scales", type=int, metavar="N", help="length of an automatic grid (default: 10)")
+    add("--degrees", type=list_of(int), help="default: 0,1")
+    add("--descriptors", type=list_of(str), help=f"default: {','.join(DESCRIPTORS)}")
+    add("--n-eigenvalues", type=int, metavar="N", help="default: 5")
+    add("--heat-times", type=list_of(float), metavar="TIMES", help="default: 0.1,1,10")
+    add("--length-scale", type=options.number_or("auto"), metavar="LENGTH", help="default: auto")
+    add("--no-standardize", dest="standardize", action="store_false", help="keep raw values")
+    add("--landmarks", dest="n_landmarks", type=int, metavar="N", help="thin to N landmarks")
+    add("--spacing", type=float, help="thin to landmarks this far apart")
+    add("--type-pairs", action="store_true", help="features for every pair of point types")
+    options.add_method_options(parser, "soft_witness")
+    add = parser.add_argument_group("execution").add_argument
+    add("--solver", choices=SOLVERS, help="default: auto")
+    add("--n-jobs", type=int, metavar="N", help="worker processes; -1 for all cores")
+    add("--memory", metavar="FOLDER", help="cache each cloud's features here")
+    options.add_reading_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    given = vars(arguments)
+    outputs = [given[name] for name in ("output", "save_model") if given.get(name, "-") != "-"]
+    options.check_outputs(
+        outputs, [*arguments.files, *([given["model"]] if "model" in given else [])]
+    )
+    model = _load_model(arguments) if "model" in given else _new_model(arguments)
+    first = model[0] if isinstance(model, Pipeline) else model
+    names, clouds = [], []
+    for path in arguments.files:
+        found = options.read(
+            path, arguments, types=isinstance(first, TypePairFeatures | TypeSelector)
+        )
+        names += [f"{path}[{frame}]" for frame in range(len(found))] if len(found) > 1 else [path]
+        clouds += found
+
+    # A saved model must not carry this run's cache folder or workers to the next one.
+    per_run = {"memory": None, "n_jobs": None, "verbose": 0}
+    execution = {name: given[name] for name in EXECUTION_PARAMETERS if name in given}
+    execution["verbose"] = int(sys.stderr.isatty() and "quiet" not in given)
+    for step in _featurisers(model):
+        step.set_params(**per_run | execution)
+    with _files_for_indices(names):
+        rows = model.transform(clouds) if "model" in given else model.fit_transform(clouds)
+    for step in _featurisers(model):
+        step.set_params(**per_run)
+
+    table = _csv(names, model.get_feature_names_out(), rows)
+    if arguments.output == "-":
+        sys.stdout.write(table)
+    else:
+        write_atomically(Path(arguments.output), table.encode(errors="backslashreplace"))
+    if "save_model" in given:
+        write_atomically(Path(arguments.save_model), pickle.dumps(model))
+
+
+def _new_model(arguments: argparse.Namespace) -> Any:
+    model = HodgeSpectralFeatures(**options_for(HodgeSpectralFeatures, arguments))
+    if thinning := options_for(Landmarks, arguments):
+        if model.metric == "precomputed":
+            raise ValueError("landmarks need coordinates, not --metric precomputed.")
+        model = make_pipeline(Landmarks(**thinning), model)
+    return TypePairFeatures(model) if "type_pairs" in arguments else model
+
+
+def _load_model(arguments: argparse.Namespace) -> Any:
+    fixed = options_for(HodgeSpectralFeatures, arguments) | options_for(Landmarks, arguments)
+    clashes = [
+        name
+        for name in vars(arguments)
+        if name in (*fixed, "type_pairs") and name not in EXECUTION_PARAMETERS
+    ]
+    if clashes:
+        raise ValueError(
+            f"--model already fixes {', '.join(clashes)}; drop that option or fit anew."
+        )
+    content = Path(arguments.model).read_bytes()
+    try:
+        model = pickle.loads(content)
+        model.get_feature_names_out()
+    except Exception as error:  # unpickling can raise anything
+        raise ValueError(f"{arguments.model}: it is not a fitted transformer ({error}).") from None
+    return model
+
+
+def _featurisers(model: Any) -> Iterator[HodgeSpectralFeatures]:
+    if isinstance(model, HodgeSpectralFeatures):
+        yield model
+    elif isinstance(model, Pipeline):
+        for _, step in model.steps:
+            yield from _featurisers(step)
+    elif isinstance(model, TypePairFeatures):
+        for step in (model.features, *getattr(model, "transformers_", {}).values()):
+            yield from _featurisers(step)
+
+
+@contextmanager
+def _files_for_indices(names: list[str]) -> Iterator[None]:
+    """The library numbers clouds and names parameters; here they are files and flags."""
+
+    def translated(message: object) -> str:
+        text = str(message).replace("standardize=False", "--no-standardize")
+        text = text.replace("skhodge.Landmarks(spacing=...)", "--spacing")
+        return re.sub(r"\b[Cc]loud (\d+)\b", lambda match: names[int(match[1])], text)
+
+    with warnings.catch_warnings():
+        show = warnings.showwarning
+        warnings.showwarning = lambda message, *rest, **more: show(
+            translated(message), *rest, **more
+        )
+        try:
+            yield
+        except ValueError as error:
+            raise ValueError(translated(error)) from None
+
+
+def _as_text(cell: str) -> str:
+    """A leading apostrophe stops a spreadsheet from running the cell as a formula."""
+    return (
+        f"'{cell}" if cell.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r", "\n")) else cell
+    )
+
+
+def _csv(names: list[str], columns: Array, rows: Any) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["name", *map(_as_text, columns)])
+    for name, row in zip(names, np.asarray(rows).tolist(), strict=True):
+        writer.writerow([_as_text(name), *row])
+    return text.getvalue()

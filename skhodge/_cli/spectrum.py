@@ -1,0 +1,114 @@
+"""``skhodge spectrum``: the raw spectrum of each cloud in a file."""
+
+import argparse
+import io
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+from .._complexes.simplicial import build_complex
+from .._estimators.point_types import TypeSelector
+from .._files import write_atomically
+from .._input.batch import split_pair
+from .._input.parameters import check_integer
+from .._spectra.laplacian import hodge_eigenvalues
+from . import options
+from .options import options_for
+
+
+def add_command(commands: Any) -> None:
+    summary = "Print simplex counts, the Betti number and the raw eigenvalues."
+    parser = options.new_command(commands, "spectrum", summary, run)
+    add = parser.add_argument
+    add("file", metavar="FILE", help=".npy, .npz, .xyz or delimited text")
+    add("--eps", type=float, required=True, help="the scale, in the file's units")
+    add("--degree", type=int, default=0, help="the degree of the Laplacian (default: 0)")
+    add("--frame", type=int, metavar="I", help="only this cloud of the file, from 0")
+    add("--witnesses", dest="witness_file", metavar="FILE", help="a file of witness points")
+    add("--vertex-types", type=options.list_of(str), metavar="TYPES", help="vertices, as C,N")
+    add("--witness-types", type=options.list_of(str), metavar="TYPES", help="witnesses, as H")
+    add("--json", action="store_true", help="one JSON object a line, at full precision")
+    add("--plot", metavar="IMAGE", help="save a picture of the spectrum (.png, .svg, .pdf)")
+    options.add_method_options(parser, "identity")
+    options.add_reading_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    given, degree = vars(arguments), check_integer("--degree", arguments.degree, 0)
+    pairs = _pairs(arguments)
+    frames = [given["frame"]] if "frame" in given else range(len(pairs))
+    if not 0 <= frames[0] < len(pairs):
+        raise ValueError(f"{arguments.file}: --frame must be from 0 to {len(pairs) - 1}.")
+    if "plot" in given:
+        options.check_outputs([arguments.plot], [arguments.file])
+        if len(frames) > 1:
+            raise ValueError(
+                f"{arguments.file}: it has {len(frames)} clouds; choose one to plot with --frame."
+            )
+    star = options_for(hodge_eigenvalues, arguments)
+    for frame in frames:
+        name = f"{arguments.file}[{frame}]" if len(pairs) > 1 else arguments.file
+        points, witnesses = pairs[frame]
+        try:
+            shape: dict[str, Any] = {"max_dim": degree + 1} | options_for(build_complex, arguments)
+            complex = build_complex(points, witnesses=witnesses, **shape)
+            values = hodge_eigenvalues(complex, **star)
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+        if "plot" in given:
+            _save_plot(Path(arguments.plot), complex, star)
+        if "json" in given:
+            record = {
+                "file": arguments.file,
+                "frame": frame,
+                "eps": arguments.eps if math.isfinite(arguments.eps) else None,
+                "degree": degree,
+                "star": given.get("star", "identity"),
+                "simplex_counts": complex.counts,
+                "betti": complex.betti(degree),
+                "eigenvalues": values.tolist(),
+            }
+            print(json.dumps(record))
+            continue
+        if len(frames) > 1:
+            print(f"{'' if frame == 0 else chr(10)}frame: {frame}")
+        print("simplices by dimension:", *complex.counts)
+        print(f"betti_{degree}: {complex.betti(degree)}")
+        print("eigenvalues:", *(f"{value:.6g}" for value in values))
+
+
+def _pairs(arguments: argparse.Namespace) -> list[tuple[Any, Any]]:
+    given = vars(arguments)
+    types = given.get("vertex_types"), given.get("witness_types")
+    clouds = options.read(arguments.file, arguments, types=any(types))
+    pairs = [
+        split_pair(item)
+        for item in (TypeSelector(*types).fit_transform(clouds) if any(types) else clouds)
+    ]
+    if "witness_file" not in given:
+        return pairs
+    if "witness_types" in given:
+        raise ValueError("give either --witnesses or --witness-types, not both.")
+    witnesses = options.read(arguments.witness_file, arguments)
+    if len(witnesses) not in (1, len(pairs)):
+        raise ValueError(
+            f"{arguments.witness_file}: it has {len(witnesses)} clouds for the "
+            f"{len(pairs)} of {arguments.file}."
+        )
+    return [(points, witnesses[i % len(witnesses)]) for i, (points, _) in enumerate(pairs)]
+
+
+def _save_plot(path: Path, complex: Any, star: dict[str, Any]) -> None:
+    from ..plotting import plot_star_spectra  # first, so that a missing extra is named
+
+    # isort: split
+    from matplotlib.figure import Figure
+
+    figure, image = Figure(figsize=(6, 4), layout="constrained"), io.BytesIO()
+    constants = {name: value for name, value in star.items() if name != "star"}
+    plot_star_spectra(
+        complex, stars=[star.get("star", "identity")], ax=figure.subplots(), **constants
+    )
+    figure.savefig(image, format=path.suffix[1:] or "png", dpi=150)
+    write_atomically(path, image.getvalue())

@@ -1,0 +1,60 @@
+"""What the readers share: their options, their error and their result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Array
+
+Column = int | str
+
+
+@dataclass(frozen=True)
+class Options:
+    columns: Sequence[Column] | None
+    types: bool
+    type_column: Column | None
+    cloud_column: Column | None
+    delimiter: str | None
+    decimal: str | None
+    skip_rows: int
+    key: str | None
+
+
+class FileProblem(Exception):
+    """Why a file cannot be read, and on which line; `read_clouds` adds the file's name."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.line = line
+
+
+def option(name: str) -> str:
+    """An option under both its spellings, since one message serves Python and the shell."""
+    return f"{name}= (--{name.replace('_', '-')})"
+
+
+def find_column(column: Column, names: Sequence[str], width: int, line: int | None = None) -> int:
+    if isinstance(column, str):
+        for fold in (str, str.casefold):
+            matches = [j for j, name in enumerate(names) if fold(name) == fold(column.strip())]
+            if len(matches) == 1:
+                return matches[0]
+    elif -width <= column < width:
+        return column % width
+    known = ", ".join(map(repr, names)) if names else f"0 to {width - 1}"
+    raise FileProblem(f"there is no single column {column!r}; the columns are {known}", line)
+
+
+def with_types(points: Array, types: Sequence[object]) -> Array:
+    table = np.empty((len(points), points.shape[1] + 1), dtype=object)
+    table[:, :-1], table[:, -1] = points, types
+    return table
+
+
+def as_type(text: str, line: int) -> int | str:
+    if not text:
+        raise FileProblem("the point's type is missing", line)
+    whole, _, zeros = text.replace(",", ".").partition(".")
+    return int(whole) if whole.removeprefix("-").isdecimal() and not zeros.strip("0") else text

@@ -1,0 +1,114 @@
+"""Clouds in .npy and .npz files. Pickles are never loaded."""
+
+import io
+from itertools import pairwise
+
+import numpy as np
+
+from .._input.cloud import as_matrix
+from .._types import Array
+from ._common import FileProblem, Options, find_column, option, with_types
+
+MAGIC = (b"\x93NUMPY", b"PK\x03\x04", b"PK\x05\x06")
+_TYPE_KEYS = ("point_labels", "types")
+
+
+def read_arrays(content: bytes, options: Options) -> list[Array]:
+    arrays = _load(content, options.key)
+    key = options.key or _points_key(arrays)
+    if key is not None and key not in arrays:
+        raise FileProblem(f"there is no array {key!r}; the arrays are {', '.join(arrays)}")
+    clouds = [
+        cloud for name in ([key] if key else arrays) for cloud in _split(arrays[name], arrays)
+    ]
+    labels: list[Array | None] = [None] * len(clouds)
+    typed = next((name for name in _TYPE_KEYS if name in arrays), None)
+    if options.types and options.type_column is None:
+        if key is None or typed is None or arrays[typed].shape != arrays[key].shape[:-1]:
+            raise FileProblem(
+                f"no array 'point_labels' or 'types' has a type for each point; "
+                f"choose a column with {option('type_column')}"
+            )
+        labels = [part[:, 0] for part in _split(arrays[typed][..., None], arrays)]
+    return [
+        _cloud(index, *pair, options) for index, pair in enumerate(zip(clouds, labels, strict=True))
+    ]
+
+
+def _load(content: bytes, key: str | None) -> dict[str, Array]:
+    try:
+        loaded = np.load(io.BytesIO(content), allow_pickle=False)
+        if isinstance(loaded, np.ndarray):
+            return {"points": loaded}
+        with loaded:
+            wanted = key or ("points" if "points" in loaded else None)
+            names = [
+                n
+                for n in loaded.files
+                if wanted not in loaded or n in (wanted, "offsets", *_TYPE_KEYS)
+            ]
+            arrays = {name: loaded[name] for name in names}
+    except Exception as error:  # a damaged archive can fail in zipfile, zlib or NumPy's parser
+        if "pickle" in str(error):
+            raise FileProblem(
+                "it holds Python objects, which are never unpickled; save clouds of different "
+                "sizes with np.savez(path, *clouds)"
+            ) from None
+        raise FileProblem(f"it is not a readable NumPy file ({error})") from None
+    if not arrays or not all(isinstance(array, np.ndarray) for array in arrays.values()):
+        raise FileProblem("it is an archive, but not of NumPy arrays; export a spreadsheet as CSV")
+    return arrays
+
+
+def _points_key(arrays: dict[str, Array]) -> str | None:
+    """The one array of points, or None if every array is a cloud."""
+    if "points" in arrays:
+        return "points"
+    tables = [name for name, array in arrays.items() if array.ndim > 1]
+    if len(tables) == 1:
+        return tables[0]
+    if len(tables) == len(arrays) and len({name.rstrip("0123456789") for name in arrays}) == 1:
+        return None  # arr_0, arr_1 and so on
+    raise FileProblem(
+        f"it is unclear which of {', '.join(arrays)} holds the points; set {option('key')}"
+    )
+
+
+def _split(array: Array, arrays: dict[str, Array]) -> list[Array]:
+    if array.ndim not in (2, 3):
+        raise FileProblem(
+            f"an array has shape {array.shape}, not (points, coordinates) or a stack of those"
+        )
+    if array.ndim == 3:
+        return list(array)
+    offsets = arrays.get("offsets", np.array([0, len(array)]))
+    if (
+        offsets.ndim != 1
+        or offsets.dtype.kind not in "iu"
+        or offsets[:1].tolist() != [0]
+        or offsets[-1] != len(array)
+        or (offsets[1:] < offsets[:-1]).any()
+    ):
+        raise FileProblem(f"'offsets' must be integers that rise from 0 to {len(array)}")
+    return [array[start:stop] for start, stop in pairwise(offsets)]
+
+
+def _cloud(index: int, array: Array, labels: Array | None, options: Options) -> Array:
+    width = array.shape[1]
+    chosen = list(range(width))
+    if options.type_column is not None:
+        labels = array[:, chosen.pop(find_column(options.type_column, [], width))]
+    if options.columns is not None:
+        chosen = [find_column(column, [], width) for column in options.columns]
+    elif len(chosen) > 3 and len(array) and array.dtype.kind in "iuf":
+        whole = (array[:, chosen] == np.round(array[:, chosen])).all(axis=0)
+        if whole.any() and not whole.all() and array[:, chosen][:, whole].any():
+            raise FileProblem(
+                f"column {chosen[whole.argmax()]} holds whole numbers beside fractions, so it may "
+                f"be an id or a colour; name the coordinates with {option('columns')}"
+            )
+    try:
+        points = as_matrix(array[:, chosen], "points")
+    except ValueError as error:
+        raise FileProblem(f"cloud {index}: {str(error).rstrip('.')}") from None
+    return points if labels is None else with_types(points, labels.tolist())

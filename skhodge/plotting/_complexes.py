@@ -1,0 +1,202 @@
+"""Pictures of a complex, coloured by its weights or by an eigenvector."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from .._complexes.geometry import SLACK
+from .._complexes.simplicial import SimplicialComplex
+from .._complexes.witnesses import dowker_births
+from .._input.parameters import check_integer, reject
+from .._spectra.vectors import hodge_eigenvectors
+from .._stars.weights import StarLike, star_name, star_weights
+from .._types import Array
+from ._canvas import Canvas
+
+_KINDS = ("vertex", "edge", "triangle")
+_PLAIN = ("0.25", "0.72", (0.5, 0.5, 0.5, 0.1))
+_FLAGIFIED = "crimson"
+_WITNESS: dict[str, Any] = {"marker": "*", "color": "darkorange"}
+
+
+def plot_complex(
+    complex: SimplicialComplex,
+    dim: int = 1,
+    *,
+    star: StarLike = "soft_witness",
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Draw a complex in two or three dimensions, coloured by the weights of one dimension.
+
+    Separate witnesses are drawn as stars. In a Dowker–Rips complex, simplices that only
+    flagification added are marked in red: triangles are hatched, edges dotted.
+
+    Parameters
+    ----------
+    complex : SimplicialComplex
+        Simplices above dimension 2 show through their triangles.
+    dim : {0, 1, 2}, default=1
+        Which simplices to colour.
+    star : str or callable, default="soft_witness"
+        The star that gives the weights.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw, with ``projection="3d"`` for 3-D points; a new figure by default.
+    **options
+        ``t``, ``eta`` and ``delta``, as in :func:`~skhodge.star_weights`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from skhodge import build_complex
+    >>> from skhodge.plotting import plot_complex
+    >>> ax = plot_complex(build_complex([[0, 0], [1, 0], [0, 2]], eps=3), star="volume")
+    """
+    weights = star_weights(complex, _drawable("dim", dim), star=star, **options)
+    canvas = _backdrop(complex, ax, dim)
+    if len(weights):
+        low, high = weights.min(), weights.max()
+        if high < low * (1 + 1e-6):  # equal but for rounding
+            low, high = 0.9 * low, 1.1 * high
+        scale = ScalarMappable((LogNorm if high > 30 * low else Normalize)(low, high), "viridis")
+        canvas.draw(
+            dim, scale.to_rgba(weights, alpha=0.7 if dim == 2 else 1), size=(3, 1.8, 1)[dim]
+        )
+        _colour_bar(canvas, scale, f"{star_name(star)} weight of each {_KINDS[dim]}")
+    legend: list[Any] = []
+    if complex.witnesses is not None and len(complex.witnesses):
+        size = 45 if len(complex.witnesses) < 100 else 8
+        canvas.ax.scatter(
+            *canvas.padded(complex.witnesses).T, s=size, linewidths=0, zorder=2.5, **_WITNESS
+        )
+        legend.append(Line2D([], [], linestyle="", markersize=8, label="witness", **_WITNESS))
+    if complex.complex_type == "dowker_rips":
+        marking: dict[str, Any] = {"hatch": "////", "edgecolor": _FLAGIFIED, "linewidth": 0}
+        edges = canvas.draw(
+            1, _FLAGIFIED, _unwitnessed(complex, 1), 1.2, linestyles=":", zorder=2.2
+        )
+        faces = canvas.draw(
+            2,
+            (0, 0, 0, 0),
+            _unwitnessed(complex, 2),
+            hatch="////",
+            edgecolors=_FLAGIFIED,
+            zorder=1.5,
+        )
+        if edges is not None or faces is not None:
+            legend.append(Patch(facecolor="none", label="added by flagification", **marking))
+    if legend:
+        canvas.ax.legend(
+            handles=legend, loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=2, frameon=False
+        )
+    return canvas.finish()
+
+
+def plot_eigenvector(
+    complex: SimplicialComplex,
+    degree: int = 1,
+    index: int = 0,
+    *,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Draw a harmonic or low eigenvector on the complex, to show what a feature is about.
+
+    Vertices are coloured by the signed value. The sign on an edge or a triangle depends on its
+    orientation, so they are coloured by magnitude; in 2-D, arrows show the flow along edges.
+
+    Parameters
+    ----------
+    complex : SimplicialComplex
+        Built on coordinates in up to three dimensions.
+    degree : {0, 1, 2}, default=1
+        The degree of the Laplacian.
+    index : int, default=0
+        The position in the ascending spectrum. The first β are harmonic, one for each hole;
+        the feature ``eigenvalue{j}`` is at β + j.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw, with ``projection="3d"`` for 3-D points; a new figure by default.
+    **options
+        ``star``, ``t``, ``eta``, ``delta`` and ``form``, as in :func:`~skhodge.hodge_laplacian`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from skhodge import build_complex
+    >>> from skhodge.plotting import plot_eigenvector
+    >>> ax = plot_eigenvector(build_complex([[0, 0], [1, 0], [1, 1], [0, 1]], eps=1))
+    """
+    size = len(complex.simplices(_drawable("degree", degree)))
+    if check_integer("index", index, 0) >= size:
+        reject("index", f"less than the number of simplices of dimension {degree}, {size}", index)
+    values, vectors = hodge_eigenvectors(complex, degree, index + 1, **options)
+    vector, canvas = vectors[:, index], _backdrop(complex, ax, None)
+    peak = np.abs(vector).max()
+    if degree == 0:
+        scale = ScalarMappable(Normalize(-peak, peak), "coolwarm")
+        canvas.draw(0, scale.to_rgba(vector), size=4)
+    else:
+        scale, order = ScalarMappable(Normalize(0, peak), "plasma_r"), np.abs(vector).argsort()
+        strength = np.abs(vector[order]) / peak
+        colours = scale.to_rgba(strength * peak)
+        colours[:, 3] = np.minimum(1, 3 * strength) * (0.8 if degree == 2 else 1)
+        canvas.draw(degree, colours, order, 0.5 + 3 * strength)
+        if degree == 1 and not canvas.in_3d:
+            _arrows(canvas, vector, order[strength > 0.35], scale)
+    _colour_bar(canvas, scale, "value" if degree == 0 else "magnitude")
+    kind = f"λ = {values[index]:.3g}" if values[index] else "harmonic"
+    canvas.ax.set_title(f"$L_{degree}$ eigenvector {index}: {kind}")
+    return canvas.finish()
+
+
+def _drawable(name: str, dim: int) -> int:
+    if check_integer(name, dim, 0) > 2:
+        reject(name, "0, 1 or 2", dim)
+    return dim
+
+
+def _backdrop(complex: SimplicialComplex, ax: Axes | None, left_out: int | None) -> Canvas:
+    canvas = Canvas(complex, ax)
+    for dim in (2, 1, 0):
+        if dim != left_out:
+            canvas.draw(dim, _PLAIN[dim], size=0.6)
+    return canvas
+
+
+def _unwitnessed(complex: SimplicialComplex, dim: int) -> Array:
+    radius = complex.eps * SLACK
+    return dowker_births(complex._filtration.geometry, complex.simplices(dim), radius) > radius
+
+
+def _arrows(canvas: Canvas, flow: Array, which: Array, scale: ScalarMappable) -> None:
+    ends = canvas.points[canvas.complex.simplices(1)[which]]
+    steps = (ends[:, 1] - ends[:, 0]) * np.sign(flow[which])[:, None]
+    lengths = np.linalg.norm(steps, axis=1, keepdims=True)
+    canvas.ax.quiver(
+        *ends.mean(axis=1).T,
+        *(steps / np.where(lengths > 0, lengths, 1)).T,
+        color=scale.to_rgba(np.abs(flow[which])),
+        angles="xy",
+        pivot="mid",
+        units="inches",
+        scale=8,
+        width=0.025,
+        headwidth=4.5,
+        zorder=4,
+    )
+
+
+def _colour_bar(canvas: Canvas, scale: ScalarMappable, label: str) -> None:
+    place = canvas.ax.inset_axes((1.15, 0.2, 0.03, 0.6) if canvas.in_3d else (1.03, 0, 0.03, 1))
+    canvas.ax.figure.colorbar(scale, cax=place, label=label)

@@ -1,0 +1,160 @@
+"""Pictures of eigenvalues and descriptors."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+
+from .._complexes.simplicial import SimplicialComplex
+from .._descriptors.table import ALL_DESCRIPTORS, Selection
+from .._estimators.features import HodgeSpectralFeatures
+from .._input.batch import as_batch
+from .._input.parameters import as_items, check_choice, check_integer
+from .._spectra.laplacian import hodge_eigenvalues
+from .._stars.weights import StarLike, star_name
+
+_MARKERS = "os^Dv<>P"
+
+
+def plot_spectral_curves(
+    X: Any,
+    y: ArrayLike | None = None,
+    *,
+    descriptor: str = "betti",
+    degree: int = 1,
+    features: HodgeSpectralFeatures | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a raw descriptor against ε: a curve for one cloud, a band for many.
+
+    A band spans the quartiles, around the median.
+
+    Parameters
+    ----------
+    X : cloud or sequence of clouds
+        A 2-D array is one cloud here.
+    y : array-like of shape (n_clouds,), optional
+        Class labels; each class gets its own band.
+    descriptor : str, default="betti"
+        A column name without its prefix, such as ``"eigenvalue0"``, ``"entropy1"`` or ``"std"``.
+    degree : int, default=1
+        The degree of the Laplacian.
+    features : HodgeSpectralFeatures, optional
+        Supplies the star, the complex and the grid; it is not modified. If it is fitted, its
+        learnt scales are used. By default the defaults, with 25 scales.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; a new figure by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from skhodge.datasets import make_shape
+    >>> from skhodge.plotting import plot_spectral_curves
+    >>> ax = plot_spectral_curves(make_shape("circle", 30, random_state=0), descriptor="gap0")
+    """
+    features = HodgeSpectralFeatures(n_scales=25) if features is None else features
+    model = clone(features).set_params(
+        degrees=check_integer("degree", degree, 0), standardize=False
+    )
+    if hasattr(features, "eps_"):
+        model.set_params(
+            eps=features.eps_.get(degree, features.eps), length_scale=features.length_scale_
+        )
+    owner = {
+        column: name
+        for name in ALL_DESCRIPTORS
+        for column in Selection.checked(name, model.n_eigenvalues, model.heat_times).columns()
+    }
+    model.set_params(descriptors=owner[check_choice("descriptor", descriptor, owner)])
+    clouds = as_batch(X)
+    if not isinstance(clouds, list) and model.point_dim is None:
+        clouds = [clouds]
+    labels = np.zeros(len(clouds)) if y is None else np.asarray(y)
+    if labels.shape != (len(clouds),):
+        raise ValueError(f"y must have one label for each of the {len(clouds)} clouds.")
+    rows = np.asarray(model.fit_transform(clouds))
+    chosen = [name.split("_", 2)[2] == descriptor for name in model.get_feature_names_out()]
+    order = model.eps_[degree].argsort()
+    scales, curves = model.eps_[degree][order], rows[:, chosen][:, order]
+
+    ax = ax or plt.subplots(layout="constrained")[1]
+    for label in np.unique(labels):
+        members = curves[labels == label]
+        low, median, high = np.quantile(members, [0.25, 0.5, 0.75], axis=0)
+        (line,) = ax.plot(scales, median, marker=".", label=None if y is None else str(label))
+        if len(members) > 1:
+            ax.fill_between(scales, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
+    ax.set(xlabel="scale ε", ylabel=f"{descriptor} of $L_{{{degree}}}$")
+    if descriptor == "betti":
+        ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    if y is not None:
+        ax.legend(frameon=False)
+    return ax
+
+
+def plot_star_spectra(
+    complex: SimplicialComplex,
+    degree: int = 0,
+    stars: Sequence[StarLike] = ("identity", "volume", "soft_witness"),
+    *,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Draw the spectra of one complex under several stars, side by side.
+
+    The axis turns logarithmic, with room for 0, when the eigenvalues span over three decades.
+
+    Parameters
+    ----------
+    complex : SimplicialComplex
+        The complex.
+    degree : int, default=0
+        The degree of the Laplacian.
+    stars : sequence of str or callable
+        The stars to compare.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; a new figure by default.
+    **options
+        ``t``, ``eta``, ``delta`` and ``form``, as in :func:`~skhodge.hodge_laplacian`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from skhodge import build_complex
+    >>> from skhodge.plotting import plot_star_spectra
+    >>> ax = plot_star_spectra(build_complex([[0, 0], [1, 0], [0, 2]], eps=3), degree=1)
+    """
+    stars = as_items("stars", stars)
+    spectra = [hodge_eigenvalues(complex, degree, star=star, **options) for star in stars]
+    ax = ax or plt.subplots(layout="constrained")[1]
+    size = 36 if len(spectra[0]) < 40 else 9
+    for k, (star, values) in enumerate(zip(stars, spectra, strict=True)):
+        beside = 0.5 * (k - (len(stars) - 1) / 2) / len(stars)
+        ax.scatter(
+            np.arange(len(values)) + beside,
+            values,
+            size,
+            marker=_MARKERS[k % 8],
+            label=star_name(star),
+        )
+    positive = np.concatenate([values[values > 0] for values in spectra])
+    if len(positive) and positive.max() > 1e3 * positive.min():
+        ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(positive.min())))
+    ax.set(xlabel="index", ylabel="eigenvalue")
+    ax.set_title(
+        rf"$L_{{{degree}}}$ at ε = {complex.eps:g}, $\beta_{{{degree}}}$ = {complex.betti(degree)}"
+    )
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend(frameon=False)
+    return ax
