@@ -27,19 +27,22 @@ class Task(NamedTuple):
     groups: object = None  # each cloud's test set, where there are several
 
 
-def featurise(function, clouds, n_jobs):
+def featurise(key, function, clouds, n_jobs):
     start = time.perf_counter()
     chunks = np.array_split(np.arange(len(clouds)), min(4 * effective_n_jobs(n_jobs), len(clouds)))
     parts = Parallel(n_jobs)(delayed(function)([clouds[i] for i in chunk]) for chunk in chunks)
     return np.vstack(parts), time.perf_counter() - start
 
 
-def run_plain(pipeline, clouds, y, splits, classify):
+def run_plain(key, pipeline, task):
+    clouds, y = task.clouds, task.y
     start, losses = time.perf_counter(), []
-    for split in splits:
+    for split in task.splits:
         pipeline.fit([clouds[i] for i in split.train], y[split.train])
         predicted = pipeline.predict([clouds[i] for i in split.test])
-        losses.append(predicted != y[split.test] if classify else np.abs(predicted - y[split.test]))
+        losses.append(
+            predicted != y[split.test] if task.classify else np.abs(predicted - y[split.test])
+        )
     return losses, time.perf_counter() - start
 
 
@@ -60,16 +63,16 @@ def summary(task, losses):
 
 def report(task, n_jobs, cache):
     memory, start = Memory(cache, verbose=0), time.perf_counter()
+    key = task.title, len(task.clouds)  # stands for the clouds, which are slow to hash
+    cached = memory.cache(featurise, ignore=["clouds", "n_jobs"])
     print(f"## {task.title}; {len(task.clouds):,} clouds\n")
     print("method | validation loss | test | seconds", flush=True)
     if task.plain is not None:
-        losses, seconds = memory.cache(run_plain)(
-            task.plain, task.clouds, task.y, task.splits, task.classify
-        )
+        losses, seconds = memory.cache(run_plain, ignore=["task"])(key, task.plain, task)
         print(f"skhodge defaults, untuned | | {summary(task, losses)} | {seconds:.0f}", flush=True)
 
     computed = {
-        name: [memory.cache(featurise)(function, task.clouds, n_jobs) for function in candidates]
+        name: [cached(key, function, task.clouds, n_jobs) for function in candidates]
         for name, candidates in (task.baselines | task.hodge).items()
     }
     sizes = np.array([len(cloud) for cloud in task.clouds])

@@ -21,6 +21,7 @@ _CLOUD = re.compile(
 _OTHER = re.compile(
     r"[rgba]|rgba?|red|green|blue|alpha|colou?r|intensity|n[xyz]|time(stamp)?|weight|mass|charge"
 )
+_SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|mean|average):?")
 
 
 def clouds_from_table(table: Table, options: Options, scan: bool) -> list[Array]:
@@ -46,6 +47,7 @@ def clouds_from_table(table: Table, options: Options, scan: bool) -> list[Array]
                     first_line,
                 )
 
+    _refuse_totals(table, chosen)
     decimal = decimal_mark(
         [(row.number, row.fields[j]) for row in table.rows for j in chosen], options.decimal
     )
@@ -87,16 +89,22 @@ def _is_text(table: Table, j: int) -> bool:
     return not all(re.match(r"[+-]?\d*[.,]\d", value) for value in values)  # such as 1.5 m
 
 
-def _counts_rows(table: Table, j: int) -> bool:
-    values = _column(table, j)
-    return (
-        all(map(str.isdecimal, values))
-        and len(values) > 2
-        and len(set(values)) == len(values)
-        and (
-            sorted(map(int, values)) == list(range(low := min(map(int, values)), low + len(values)))
-        )
-    )
+def _whole_numbers(table: Table, j: int) -> list[float]:
+    """The column's values if all are whole, else nothing."""
+    try:
+        values = [float(value.replace(",", ".")) for value in _column(table, j)]
+    except ValueError:
+        return []
+    return values if all(map(float.is_integer, values)) else []
+
+
+def _refuse_totals(table: Table, chosen: list[int]) -> None:
+    for row in table.rows:
+        for j, field in enumerate(row.fields):
+            if j not in chosen and _SUMMARY.fullmatch(field.casefold()):
+                raise FileProblem(
+                    f"the row {field!r} is a summary, not a point; delete it", row.number
+                )
 
 
 def _ambiguous(table: Table, cause: str) -> NoReturn:
@@ -146,22 +154,24 @@ def _by_position(table: Table, free: list[int], scan: bool) -> list[int]:
     numeric = [j for j in free if not _is_text(table, j)]
     if not numeric:
         _ambiguous(table, "no column holds coordinates")
-    whole = [
-        j for j in numeric if all(re.fullmatch(r"[+-]?\d+([.,]0*)?", v) for v in _column(table, j))
-    ]
     chosen = numeric[:3] if scan else numeric
     if len(chosen) > 3:
         _ambiguous(
             table, f"there are {len(chosen)} numeric columns, and some may be ids or colours"
         )
-    if len(numeric) > 1 and _counts_rows(table, numeric[0]):
-        _ambiguous(table, f"column {numeric[0]} counts the rows, so it may be an id")
-    # Whole numbers beside fractions are more often ids or types than coordinates.
-    suspects = [j for j in chosen if j in whole and len(set(_column(table, j))) > 1]
-    if scan:
-        suspects = [j for j in suspects if j == numeric[0] and len(numeric) > 3]
-    for j in suspects if len(whole) < len(numeric) else []:
-        if len(table.rows) > 4 or (all(map(str.isdecimal, _column(table, j))) and len(numeric) > 2):
+    whole = {j: _whole_numbers(table, j) for j in numeric}
+    # A column can be an id or a type only if enough others are left to be coordinates.
+    for j in chosen if len(numeric) > (3 if scan else 2) else []:
+        values, others = sorted(whole[j]), [k for k in numeric if k != j]
+        if j == numeric[0] and len(values) > 2 and (np.diff(values) == 1).all():
+            if any(len(set(_column(table, k))) > 1 for k in others):
+                _ambiguous(table, f"column {j} counts the rows, so it may be an id")
+        elif (
+            len(set(values)) > 1
+            and values[0] >= 0
+            and values[-1] > 1
+            and not any(whole[k] for k in others)
+        ):
             _ambiguous(
                 table,
                 f"column {j} holds whole numbers beside fractions, so it may be an id or a type",

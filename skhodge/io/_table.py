@@ -9,6 +9,7 @@ from ._common import FileProblem, Options, option
 from ._text import Line, looks_missing, looks_numeric
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
+_UNIT = r"[pnuµμcmk]?m|px|å|angstroms?|bohr|ft|in"
 _SAMPLE = 200
 _COMMENT = ("#", "//", "%")
 
@@ -61,6 +62,7 @@ def read_table(lines: list[Line], options: Options) -> Table:
         [*map(str, range(width))],
     ):
         names, rows = _numbered_header(rows, options)
+    _check_units(above, _header(above, width))
     width = max(width, len(names))
     for row in rows:
         if len(_filled(row.fields)) > width or (delimiter == " " and len(row.fields) != width):
@@ -157,6 +159,15 @@ def _header(above: list[Row], width: int, in_comment: bool = False) -> list[str]
     )
 
 
+def _check_units(above: list[Row], names: list[str]) -> None:
+    """Only units may stand between the header and the data; anything else is a damaged row."""
+    for row in reversed(above) if names else []:
+        if _filled(row.fields) in (names, names[1:]):
+            return
+        if not all(re.fullmatch(rf"{_UNIT}|[(\[].*|[-=]*", f.casefold()) for f in row.fields):
+            raise FileProblem(f"{' '.join(row.fields)[:40]!r} is not a row of numbers", row.number)
+
+
 def _has_axes(fields: list[str]) -> bool:
     return {"x", "y"} <= {axis_of(field) for field in fields}
 
@@ -165,10 +176,7 @@ def axis_of(name: str) -> str | None:
     """ "x" for X, x [Å], pos_x, x_coord and the like, but not for nx or vx."""
     bare = re.sub(r"\s*[(\[/].*", "", name.casefold())
     words = [word for word in re.split(r"[\s_.:-]+", bare) if word]
-    neutral = (
-        r"pos(ition)?s?|coord(inate)?s?|points?|cent(er|re|roid)|loc(ation)?|"
-        r"[nuµμcmk]?m|px|å|angstroms?"
-    )
+    neutral = rf"pos(ition)?s?|coord(inate)?s?|points?|cent(er|re|roid)|loc(ation)?|{_UNIT}"
     words = [word for word in words if not re.fullmatch(neutral, word)]
     match = (
         re.fullmatch(r"(?:pos|coord)?([xyz])(?:pos|coord)?", words[0]) if len(words) == 1 else None

@@ -44,7 +44,10 @@ def decode_lines(content: bytes, encoding: str | None) -> tuple[list[Line], bool
         # Digits are the same in every code page, so the guess can affect names only.
         text, guessed = content.decode("cp1252", errors="replace"), True
     if "\0" in text:
-        raise FileProblem("it is binary, but neither .npy nor .npz")
+        raise FileProblem(
+            "it has a NUL byte, so it is binary or damaged",
+            text.count("\n", 0, text.index("\0")) + 1,
+        )
     lines = re.split(r"\r*\n|\r", text.translate(_PLAIN))
     return [Line(number, line) for number, line in enumerate(lines, 1)], guessed
 

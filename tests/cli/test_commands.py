@@ -1,0 +1,166 @@
+import json
+import os
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.image import imread
+from numpy.testing import assert_allclose, assert_array_equal
+
+from skhodge import HodgeSpectralFeatures, _files, hodge_spectrum
+from skhodge._cli import main
+
+from ..clouds import random_clouds
+
+CLOUDS = random_clouds(4)
+TETRAHEDRON = "4\n\nC 0 0 0\nH 1 0 0\nH 0 1 0\nH 0 0 1\n"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("tetra.xyz").write_text(TETRAHEDRON)
+    for k, cloud in enumerate(CLOUDS):
+        np.savetxt(f"{k}.txt", cloud)
+    return lambda line: (main(line.split()), *capsys.readouterr())
+
+
+def table(path):
+    return pd.read_csv(path, index_col="name", dtype=str).map(float)
+
+
+def test_spectrum_prints_the_papers_tetrahedron(run):
+    assert run("spectrum tetra.xyz --eps 1.5 --degree 2 --star volume") == (
+        0,
+        "simplices by dimension: 4 6 4 1\nbetti_2: 0\n"
+        "eigenvalues: 7.72741 8.82843 8.82843 14.1962\n",
+        "",
+    )
+
+
+def test_spectrum_with_witnesses_as_json(run):
+    options = "--complex dowker_rips --star soft_witness --t 0.2 --form cochain --json"
+    record = json.loads(run(f"spectrum 0.txt --witnesses 1.txt --eps 0.4 --degree 1 {options}")[1])
+    expected = hodge_spectrum(
+        CLOUDS[0],
+        0.4,
+        1,
+        witnesses=CLOUDS[1],
+        complex_type="dowker_rips",
+        star="soft_witness",
+        t=0.2,
+        form="cochain",
+    )
+    assert_allclose(record["eigenvalues"], expected)
+    assert record["simplex_counts"][1] == len(expected) > 0
+
+
+def test_spectrum_by_type_and_frame(run):
+    Path("two.xyz").write_text(TETRAHEDRON + "1\n\nH 0 0 0\n")
+    line = "spectrum two.xyz --eps 1 --vertex-types H --witness-types C --complex dowker --json"
+    assert [json.loads(row)["simplex_counts"] for row in run(line)[1].splitlines()] == [
+        [3, 3],
+        [0, 0],
+    ]
+    assert run("spectrum two.xyz --eps 1 --frame 1 --plot one.png")[1].endswith("eigenvalues: 0\n")
+    assert imread("one.png").std() > 0
+
+
+def test_features_then_the_saved_model_on_new_files(run):
+    assert run("features 0.txt 1.txt 2.txt -o train.csv --save-model m.pkl --memory cache") == (
+        0,
+        "",
+        "",
+    )
+    assert run("features 3.txt --model m.pkl -o test.csv --n-jobs 1") == (0, "", "")
+    model = HodgeSpectralFeatures()
+    assert_array_equal(table("train.csv"), model.fit_transform(CLOUDS[:3]))
+    assert_array_equal(table("test.csv"), model.transform(CLOUDS[3:]))
+    assert list(table("test.csv").columns) == list(model.get_feature_names_out())
+    assert list(table("train.csv").index) == ["0.txt", "1.txt", "2.txt"]
+    assert pickle.loads(Path("m.pkl").read_bytes()).memory is None
+    assert "--model already fixes star" in run("features 3.txt --model m.pkl --star volume")[2]
+
+
+def test_type_pairs_and_landmarks(run):
+    options = (
+        "--eps 1.2 --degrees 0 --descriptors betti --no-standardize --type-pairs --landmarks 2"
+    )
+    expected = (
+        "name,C-C__L0_eps0_betti,C-H__L0_eps0_betti,H-H__L0_eps0_betti\ntetra.xyz,1.0,2.0,2.0\n"
+    )
+    assert run(f"features tetra.xyz {options} --save-model m.pkl")[1] == expected
+    assert run("features tetra.xyz --model m.pkl")[1] == expected
+
+
+def test_names_stay_text_in_a_spreadsheet(run):
+    Path("=1+1.xyz").write_text(2 * TETRAHEDRON)
+    run("features =1+1.xyz 0.txt -o out.csv")
+    assert list(table("out.csv").index) == ["'=1+1.xyz[0]", "'=1+1.xyz[1]", "0.txt"]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("features 0.txt bad.csv -o out.csv", "bad.csv, line 3: column 'y' is 'oops'"),
+        (
+            "features 0.txt flat.csv -o out.csv",
+            "flat.csv: its ambient dimension is 2, but 0.txt has 3",
+        ),
+        ("features missing.csv -o out.csv", "missing.csv: No such file"),
+        ("features 0.txt --model 1.txt -o out.csv", "1.txt: it is not a fitted transformer"),
+        ("features 0.txt out.csv -o out.csv", "out.csv: this command already uses"),
+        ("features 0.txt -o nowhere/out.csv", "nowhere/out.csv: the output must be"),
+        ("features 0.txt 1.txt --t 0 -o out.csv", "t must be"),
+        ("spectrum 3.txt --eps 9 --max-simplices 50", "3.txt: the complex has at least"),
+        ("spectrum 3.txt --eps 9 --frame 1", "--frame must be from 0 to 0"),
+    ],
+)
+def test_a_failure_is_one_line_and_keeps_the_old_output(run, line, message):
+    Path("bad.csv").write_text("x,y\n1,2\n3,oops\n")
+    Path("flat.csv").write_text("x,y\n1,2\n")
+    Path("out.csv").write_text("old")
+    status, out, err = run(line)
+    assert (status, out, err.count("\n"), Path("out.csv").read_text()) == (1, "", 1, "old")
+    assert message in err
+
+
+def test_an_interrupted_write_keeps_the_old_output(run, monkeypatch):
+    def interrupt(*args):
+        raise KeyboardInterrupt
+
+    Path("out.csv").write_text("old")
+    before = set(os.listdir())
+    monkeypatch.setattr(_files.os, "replace", interrupt)
+    assert run("features 0.txt 1.txt -o out.csv")[0] == 130
+    assert (Path("out.csv").read_text(), set(os.listdir())) == ("old", before)
+
+
+def test_progress_on_a_terminal_and_a_one_line_warning(run, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert "2/2 clouds" in run("features 0.txt 1.txt -o out.csv")[2]
+    warning = run("features 0.txt -q -o out.csv")[2]
+    assert warning.startswith("skhodge: warning: ") and "--no-standardize" in warning
+
+
+def test_as_a_module_without_matplotlib(run):
+    script = "import runpy, sys; sys.modules['matplotlib'] = None; "
+    script += "runpy.run_module('skhodge', run_name='__main__')"
+    command = [
+        sys.executable,
+        "-c",
+        script,
+        "spectrum",
+        "tetra.xyz",
+        "--eps",
+        "1",
+        "--plot",
+        "a.png",
+    ]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
+    assert "skhodge[plot]" in result.stderr

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import skhodge as sh
+from skhodge.datasets import make_shape
+
+from ..clouds import polygon, random_cloud
+from ..reference import STARS
+
+SMALL = sh.build_complex(make_shape("sphere", 45, random_state=0), 0.9, 3)
+LARGE = sh.build_complex(make_shape("torus", 700, random_state=0), 0.19)
+CASES = [
+    *((SMALL, degree, star) for degree in range(3) for star in STARS),
+    (LARGE, 1, "identity"),
+    (LARGE, 1, "soft_witness"),
+]
+
+
+def inner(complex, degree, star, a, b):
+    return a.T @ (sh.star_weights(complex, degree, star=star)[:, None] * b)
+
+
+@pytest.mark.parametrize("form", ["chain", "cochain"])
+@pytest.mark.parametrize(("complex", "degree", "star"), CASES)
+def test_eigenvectors_are_orthonormal_under_the_weights(complex, degree, star, form):
+    count = complex.betti(degree) + 4 if complex is LARGE else None
+    values, vectors = sh.hodge_eigenvectors(complex, degree, count, star=star, form=form)
+    assert_allclose(inner(complex, degree, star, vectors, vectors), np.eye(len(values)), atol=1e-7)
+    laplacian = sh.hodge_laplacian(complex, degree, star=star, form=form, symmetric=False)
+    residual = laplacian @ vectors - vectors * values
+    assert (
+        np.sqrt(inner(complex, degree, star, residual, residual).max())
+        < 1e-8 * laplacian.diagonal().max()
+    )
+    assert np.count_nonzero(values == 0) == complex.betti(degree)
+    if complex is SMALL:
+        assert_allclose(
+            values, sh.hodge_eigenvalues(complex, degree, star=star, form=form), rtol=1e-6
+        )
+
+
+@pytest.mark.parametrize("form", ["chain", "cochain"])
+@pytest.mark.parametrize(("complex", "degree", "star"), CASES)
+def test_the_decomposition_is_orthogonal_and_adds_up(complex, degree, star, form):
+    options = {"star": star, "form": form}
+    signal = np.random.default_rng(0).standard_normal(complex.counts[degree])
+    parts = sh.hodge_decomposition(complex, degree, signal, **options)
+    assert_allclose(sum(parts), signal, atol=1e-12)
+    stacked = np.column_stack(parts)
+    products = inner(complex, degree, star, stacked, stacked)
+    assert np.abs(products - np.diag(products.diagonal())).max() < 1e-9 * products.trace()
+    basis = sh.harmonic_basis(complex, degree, **options)
+    rebuilt = basis @ inner(complex, degree, star, basis, signal[:, None])
+    assert_allclose(rebuilt[:, 0], parts.harmonic, atol=1e-6)
+    # Which part is which: the unweighted half of each form annihilates it.
+    if form == "chain":
+        assert_allclose(complex.boundary(degree) @ (parts.curl + parts.harmonic), 0, atol=1e-6)
+    else:
+        assert_allclose(
+            complex.boundary(degree + 1).T @ (parts.gradient + parts.harmonic), 0, atol=1e-6
+        )
+
+
+def test_each_harmonic_vector_keeps_to_one_loop_the_widest_first():
+    complex = sh.build_complex(np.vstack([polygon(5), polygon(12) + 20]), 1)
+    on_large = complex.simplices(1)[:, 0] >= 5
+    expected = np.column_stack([on_large / np.sqrt(12), ~on_large / np.sqrt(5)])
+    assert_allclose(np.abs(sh.harmonic_basis(complex, 1)), expected, atol=1e-12)
+
+
+def test_nothing_to_decompose_and_a_bad_signal():
+    complex = sh.build_complex(random_cloud(3), 1e-3)
+    assert sh.hodge_eigenvectors(complex, 1)[1].shape == (0, 0)
+    assert sh.hodge_decomposition(complex, 0, np.eye(3)).harmonic.tolist() == np.eye(3).tolist()
+    with pytest.raises(ValueError, match="each of the 3 simplices"):
+        sh.hodge_decomposition(complex, 0, [1, 2])
