@@ -143,7 +143,7 @@ def _files_for_indices(names: list[str]) -> Iterator[None]:
     def translated(message: object) -> str:
         text = str(message).replace("standardize=False", "--no-standardize")
         text = text.replace("skhodge.Landmarks(spacing=...)", "--spacing")
-        return re.sub(r"\b[Cc]loud (\d+)\b", lambda match: names[int(match[1])], text)
+        return re.sub(r"(?:^C|(?<=but )c)loud (\d+)\b", lambda match: names[int(match[1])], text)
 
     with warnings.catch_warnings():
         show = warnings.showwarning

@@ -140,6 +140,14 @@ def test_an_interrupted_write_keeps_the_old_output(run, monkeypatch):
     assert (Path("out.csv").read_text(), set(os.listdir())) == ("old", before)
 
 
+def test_an_output_keeps_its_link_and_its_permissions(run):
+    Path("private.csv").touch(mode=0o600)
+    Path("link.csv").symlink_to("private.csv")
+    run("features 0.txt 1.txt -o link.csv")
+    assert len(table("private.csv")) == 2
+    assert Path("private.csv").stat().st_mode & 0o777 == 0o600
+
+
 def test_progress_on_a_terminal_and_a_one_line_warning(run, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert "2/2 clouds" in run("features 0.txt 1.txt -o out.csv")[2]
