@@ -46,7 +46,7 @@ def svc_losses(rows, y, train, test, settings=SVC_SETTINGS):
 
 
 def tune_and_test(candidates, sizes, y, split, classify):
-    """Choose features, scaling and learner settings on the inner split; refit; test.
+    """Choose features, scaling and learner settings on the inner splits; refit; test.
 
     Returns the inner loss and the loss of each test cloud.
     """
@@ -55,9 +55,12 @@ def tune_and_test(candidates, sizes, y, split, classify):
     for index, scaling in product(
         range(len(candidates)), ("log", "raw") if classify else ("log", "raw", "per point")
     ):
-        rows = scaled(candidates[index], sizes, split.fit, scaling)
-        for setting, loss in losses(rows, y, split.fit, split.validation).items():
-            inner[index, scaling, setting] = loss.mean()
+        parts = [
+            losses(scaled(candidates[index], sizes, fit, scaling), y, fit, validation)
+            for fit, validation in split.inner
+        ]
+        for setting in parts[0]:
+            inner[index, scaling, setting] = np.concatenate([p[setting] for p in parts]).mean()
     index, scaling, setting = best = min(inner, key=lambda key: (inner[key], key))
     rows = scaled(candidates[index], sizes, split.train, scaling)
     return inner[best], losses(rows, y, split.train, split.test, [setting])[setting]

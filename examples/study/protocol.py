@@ -11,8 +11,7 @@ from learners import tune_and_test
 class Split(NamedTuple):
     train: np.ndarray
     test: np.ndarray
-    fit: np.ndarray  # two parts of train, for tuning
-    validation: np.ndarray
+    inner: list  # pairs (fit, validation) within train, for tuning
 
 
 class Task(NamedTuple):

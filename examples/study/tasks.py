@@ -76,8 +76,7 @@ def every_baseline(n_degrees, radius, diameter, pairs=None, side=20, resolution=
 
 
 def with_validation(train, test):
-    fit, validation = train_test_split(train, test_size=0.25, random_state=0)
-    return Split(train, test, fit, validation)
+    return Split(train, test, [train_test_split(train, test_size=0.25, random_state=0)])
 
 
 def load(path, every):
@@ -93,11 +92,16 @@ def fullerenes(path, options):
     clouds, y, data = load(path, options.every)
     groups, sizes = data["split"][:: options.every], np.array([len(cloud) for cloud in clouds])
     train = groups == 0
-    largest = sizes == sizes[train].max()  # validation extrapolates in size, as the test does
-    split = Split(*map(np.flatnonzero, (train, ~train, train & ~largest, train & largest)))
+    # Validation extrapolates, as the test does: each of the largest sizes from all smaller ones.
+    inner = [(np.flatnonzero(sizes < n), np.flatnonzero(sizes == n)) for n in (54, 56, 58)]
+    split = Split(np.flatnonzero(train), np.flatnonzero(~train), inner)
     # Bonds, pentagon diagonals, second neighbours; degree 0 goes on across the cage.
     eps = {0: [1.7, 2.4, 2.7, 3.2, 4.0, 5.0, 6.5], 1: [1.7, 2.4, 2.7]}
     hodge = every_star(eps=eps, length_scale=3.5)
+    bonds = {"star": "identity", "degrees": 0, "n_eigenvalues": 18, "standardize": False}
+    hodge["identity, bond graph only"] = [
+        partial(rows_of, HodgeSpectralFeatures(1.8, heat_times=np.geomspace(0.1, 30, 8), **bonds))
+    ]
     default = HodgeSpectralFeatures(memory=options.cache)
     learnt = clone(default).set_params(standardize=False).fit([clouds[i] for i in split.train])
     hodge["soft_witness, chain, default grid (cached)"] = [
