@@ -27,6 +27,9 @@ class Filtration:
         self._pivots = [np.full(len(self.levels[0].births), -1)]
         self._volumes: dict[int, Array] = {}
 
+    def size(self, dim: int, scale: float) -> int:
+        return int(self.levels[dim].births.searchsorted(scale * SLACK, side="right"))
+
     def sizes(self, dim: int, scales: Sequence[float] | Array) -> Array:
         """How many simplices of this dimension there are at each scale."""
         if not 0 <= dim < len(self.levels):
@@ -43,16 +46,15 @@ class Filtration:
                 self._pivots.append(higher_pivots(facets, below))
         return self._pivots[dim]
 
-    def ranks(self, dim: int, scales: Sequence[float] | Array) -> Array:
-        """The rank of the boundary map from this dimension at each scale."""
+    def rank(self, dim: int, sizes: Array) -> Array:
+        """The rank of the boundary map on the first `sizes` simplices of this dimension."""
         if not 0 < dim < len(self.levels):
-            return np.zeros(len(scales), np.intp)
-        return np.flatnonzero(self.pivots(dim) >= 0).searchsorted(self.sizes(dim, scales))
+            return np.zeros_like(sizes)
+        return (self.pivots(dim) >= 0).nonzero()[0].searchsorted(sizes)
 
-    def betti(self, degree: int, scales: Sequence[float] | Array) -> Array:
-        return (
-            self.sizes(degree, scales) - self.ranks(degree, scales) - self.ranks(degree + 1, scales)
-        )
+    def betti(self, degree: int, scales: Sequence[float]) -> Array:
+        sizes, above = self.sizes(degree, scales), self.sizes(degree + 1, scales)
+        return sizes - self.rank(degree, sizes) - self.rank(degree + 1, above)
 
     def volumes(self, dim: int) -> Array:
         if dim not in self._volumes:

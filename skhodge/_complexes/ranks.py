@@ -32,7 +32,9 @@ def edge_pivots(edges: Array, n_vertices: int) -> Array:
         while parent[b] != b:
             parent[b] = b = parent[parent[b]]
         if a != b:
-            parent[max(a, b)], pivots[index] = min(a, b), max(a, b)
+            if a > b:
+                a, b = b, a
+            parent[b], pivots[index] = a, b
             missing -= 1
             if not missing:
                 break
@@ -60,7 +62,7 @@ def higher_pivots(facets: Array, pivots_below: Array) -> Array:
     if not pending.any():
         return pivots
 
-    cofaces, slot = np.divmod(flat.argsort(kind="stable"), width)
+    cofaces, slot = np.divmod(flat.argsort(), width)
     signs = 1 - 2 * (slot & 1)
     bounds = [0, *np.bincount(flat, minlength=n_rows).cumsum().tolist()]
 
@@ -71,7 +73,7 @@ def higher_pivots(facets: Array, pivots_below: Array) -> Array:
     reduced: dict[int, dict[int, int]] = {}
     for row in np.flatnonzero(pending)[::-1].tolist():
         chain = coboundary(row)
-        heap = list(chain)
+        heap = sorted(chain)
         while heap:
             pivot = heapq.heappop(heap)
             if pivot not in chain:

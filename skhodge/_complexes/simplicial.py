@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array, issparse
@@ -15,8 +17,9 @@ from .geometry import Geometry, Relation
 from .levels import COMPLEX_TYPES, Level
 
 
+@cache
 def facet_signs(width: int) -> Array:
-    return 1.0 - 2.0 * (np.arange(width) & 1)
+    return _read_only(1.0 - 2.0 * (np.arange(width) & 1))
 
 
 def facet_matrix(facets: Array, entries: Array, n_rows: int) -> csc_array:
@@ -52,7 +55,7 @@ class SimplicialComplex:
     def __init__(self, filtration: Filtration, eps: float) -> None:
         self._filtration, self._eps = filtration, eps
         self._counts = tuple(
-            int(filtration.sizes(dim, [eps])[0])
+            filtration.size(dim, eps)
             for dim, built_to in enumerate(filtration.scales)
             if built_to >= eps
         )
@@ -107,19 +110,19 @@ class SimplicialComplex:
     def volumes(self, dim: int) -> Array:
         """The Euclidean volume of each simplex; 1 for a vertex."""
         self._require_lengths("a volume")
-        size = len(self._level(dim).births)
+        size = self._count(dim)
         return _read_only(self._filtration.volumes(dim)[:size]) if size else np.empty(0)
 
     def boundary(self, dim: int) -> csc_array:
         """The signed boundary matrix from dimension `dim` (columns) to ``dim - 1`` (rows)."""
         facets = self._level(dim).facets
         signs = np.broadcast_to(facet_signs(facets.shape[1]), facets.shape)
-        n_rows = len(self._level(dim - 1).births) if dim else 0
+        n_rows = self._count(dim - 1) if dim else 0
         return facet_matrix(facets, signs, n_rows).sorted_indices()
 
     def betti(self, degree: int) -> int:
         """The exact Betti number over the reals. At `max_dim` it is that of the skeleton."""
-        size = len(self._level(degree).births)
+        size = self._count(degree)
         return size - self._rank(degree) - self._rank(degree + 1)
 
     def betti_numbers(self) -> tuple[int, ...]:
@@ -127,13 +130,19 @@ class SimplicialComplex:
         return tuple(self.betti(degree) for degree in range(self.max_dim + 1))
 
     def _rank(self, dim: int) -> int:
-        return int(self._filtration.ranks(dim, [self.eps])[0]) if dim <= self.max_dim else 0
+        if dim > self.max_dim:
+            return 0
+        return int(self._filtration.rank(dim, np.array(self._counts[dim])))
+
+    def _count(self, dim: int) -> int:
+        return self._counts[dim] if check_integer("the dimension", dim, 0) <= self.max_dim else 0
 
     def _level(self, dim: int) -> Level:
         if check_integer("the dimension", dim, 0) > self.max_dim:
             nothing = np.empty((0, dim + 1), np.intp)
             return Level(nothing, np.empty(0), nothing)
-        return Level(*(array[: self._counts[dim]] for array in self._filtration.levels[dim]))
+        level, size = self._filtration.levels[dim], self._counts[dim]
+        return Level(level.vertices[:size], level.births[:size], level.facets[:size])
 
     def _coordinates(self, array: Array | None) -> Array | None:
         geometry = self._filtration.geometry

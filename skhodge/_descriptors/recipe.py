@@ -74,7 +74,7 @@ class Recipe:
         if not self.selection.needs_spectrum:
             return
         for dim, scales in self.map_scales.items():
-            facets = filtration.levels[dim].facets[: filtration.sizes(dim, scales)[-1]]
+            facets = filtration.levels[dim].facets[: filtration.size(dim, scales[-1])]
             n_rows = len(filtration.levels[dim - 1].births)
             require_solvable(facets, n_rows, self.selection.request(self.solver))
         star, known = self.star, {}

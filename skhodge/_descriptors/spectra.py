@@ -42,7 +42,7 @@ class Spectra:
         counted[:, 0] &= has_kernel
         with np.errstate(over="ignore"):
             scaled = self.times[:, None, None] * (self.values - least[:, None])
-        np.clip(scaled, 0, 1e4, out=scaled)
+        scaled = np.minimum(np.maximum(scaled, 0), 1e4)
         decay = np.exp(-scaled) * counted
         rest = decay.sum(axis=2).T + np.maximum(self.betti - 1, 0)[:, None]
         energy = (scaled * decay).sum(axis=2).T

@@ -22,7 +22,9 @@ def check_choice(name: str, value: Any, choices: Collection[str], other: str = "
 
 
 def check_integer(name: str, value: Any, minimum: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
+    # The first test spares the inner loops an abstract class, which is slow to check.
+    whole = type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
+    if not whole or value < minimum:
         reject(name, f"an integer >= {minimum}", value)
     return int(value)
 

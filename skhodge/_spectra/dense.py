@@ -4,6 +4,8 @@ The exact rank says how many there are, so no threshold ever decides what is zer
 of three methods that the spread of the eigenvalues allows is used.
 """
 
+from functools import cache
+
 import numpy as np
 from scipy.linalg import blas, eigh, lapack, qr, svdvals
 
@@ -18,7 +20,7 @@ _GRAM_RANGE = 1e-7
 _REFINED_RANGE = 1e-16
 _REFINED_BELOW = 1e-6
 _DEFLATED_ROWS = 100  # from here, removing the kernel first pays for itself
-SMALL_MAP = 3 * 2**13  # entries of a map that is cheaper to multiply as a dense array
+SMALL_MAP = 2**13  # entries of a map that is cheaper to multiply as a dense array
 
 
 def dense_bytes(shape: tuple[int, int]) -> int:
@@ -72,22 +74,27 @@ def dense_eigenvalues(block: Block) -> Array:
 
 
 def _gram(block: Block) -> Array:
-    """The smaller Gram matrix, in the memory order that LAPACK takes without a copy."""
+    """The smaller Gram matrix's lower triangle, in the order that LAPACK takes without a copy."""
     n_rows, n_columns = block.shape
-    if n_rows > n_columns and n_rows * n_columns <= 2 * SMALL_MAP:
+    if n_rows > n_columns and n_rows * n_columns <= 6 * SMALL_MAP:
         matrix = block.dense()
         return (matrix.T @ matrix).T
     if n_rows > n_columns:
         wide = block.wide()
         return (wide @ wide.T).toarray(order="F")
     # Two facets lie in at most one common simplex, so no entry is written twice.
-    gram = np.zeros((n_rows, n_rows), order="F")
+    first, second = _pairs(block.facets.shape[1])
     facets, entries = block.facets.T, block.entries.T
-    for a in range(1, len(facets)):
-        for b in range(a):
-            gram[facets[a], facets[b]] = gram[facets[b], facets[a]] = entries[a] * entries[b]
-    np.fill_diagonal(gram, np.bincount(block.facets.ravel(), block.entries.ravel() ** 2, n_rows))
-    return gram
+    a, b = facets[first], facets[second]
+    flat = np.zeros(n_rows * n_rows)
+    flat[np.minimum(a, b) * n_rows + np.maximum(a, b)] = entries[first] * entries[second]
+    flat[:: n_rows + 1] = np.bincount(block.facets.ravel(), block.entries.ravel() ** 2, n_rows)
+    return flat.reshape(n_rows, n_rows).T
+
+
+@cache
+def _pairs(width: int) -> tuple[Array, ...]:
+    return np.triu_indices(width, 1)
 
 
 def _without_kernel(block: Block) -> Array | None:
@@ -103,14 +110,17 @@ def _without_kernel(block: Block) -> Array | None:
         gram = _gram(block.reordered(dependent.argsort(kind="stable"), slice(None)))
     else:
         gram = _gram(block.reordered(np.arange(n_rows), (block.pivots < 0).argsort(kind="stable")))
-    square, failed = lapack.dpotrf(gram[:rank, :rank], lower=True, clean=False)
+    # Lifting the other rows' diagonal lets one factorisation in place do it all. Their corner of
+    # the factor is then √lift · I, and what it differs by measures G − L Lᵀ.
+    lift, corner = gram.diagonal().min(), np.arange(rank, len(gram))
+    gram[corner, corner] += lift
+    factor, failed = lapack.dpotrf(gram, lower=True, clean=False, overwrite_a=True)
     if failed:
         return None
-    below = blas.dtrsm(1.0, square, gram[rank:, :rank], side=1, lower=True, trans_a=True)
-    error = np.linalg.norm(gram[rank:, rank:] - below @ below.T)
-    small = lapack.dlauum(square, lower=True, overwrite_c=True)[0]
-    small = blas.dsyrk(1.0, below, beta=1.0, c=small, trans=True, lower=True, overwrite_c=True)
-    values = _eigenvalues(small)
+    factor[corner, corner] -= np.sqrt(lift)
+    excess = np.linalg.norm(np.tril(factor[rank:, rank:]))
+    error = excess * (2 * np.sqrt(lift) + excess)
+    values = _eigenvalues(lapack.dlauum(factor, lower=True, overwrite_c=True)[0][:rank, :rank])
     return values if trusted(values) and error < 1e-9 * values[0] else None
 
 

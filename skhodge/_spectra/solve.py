@@ -66,7 +66,7 @@ def solve_prefixes(block: Block, sizes: list[int], request: Request) -> dict[int
         return spectra
     block, first_use = in_order_of_use(block)
     row_counts = first_use.searchsorted(wanted).tolist()
-    ranks = np.flatnonzero(block.pivots >= 0).searchsorted(wanted).tolist()
+    ranks = (block.pivots >= 0).nonzero()[0].searchsorted(wanted).tolist()
     matrix, width = None, block.facets.shape[1]
     solved: dict[tuple[int, int] | None, Spectrum] = {}
     for n_rows, n_columns, rank in zip(row_counts, wanted, ranks, strict=True):

@@ -24,7 +24,7 @@ class Formula(NamedTuple):
 
 
 def _identity(complex: SimplicialComplex, dim: int, constants: Constants) -> Array:
-    return np.ones(len(complex.births(dim)))
+    return np.ones(complex._count(dim))
 
 
 def _birth(complex: SimplicialComplex, dim: int, constants: Constants) -> Array:

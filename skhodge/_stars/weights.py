@@ -52,7 +52,7 @@ class Star:
         return STARS[self.rule].changes_with_eps or self.used_constants.get("t") == "scale"
 
     def weights(self, complex: SimplicialComplex, dim: int) -> Array:
-        size = len(complex.births(dim))
+        size = complex._count(dim)
         if isinstance(self.rule, str):
             formula = STARS[self.rule]
             if formula.needs_lengths:
