@@ -1,8 +1,7 @@
 """The public view of a complex at one scale, and the two ways to build one."""
 
-from typing import Any
-
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
