@@ -7,6 +7,7 @@ from functools import partial
 from itertools import combinations_with_replacement
 
 import baselines
+import bond_graphs
 import numpy as np
 from protocol import Split, Task
 from sklearn.base import clone
@@ -98,10 +99,7 @@ def fullerenes(path, options):
     # Bonds, pentagon diagonals, second neighbours; degree 0 goes on across the cage.
     eps = {0: [1.7, 2.4, 2.7, 3.2, 4.0, 5.0, 6.5], 1: [1.7, 2.4, 2.7]}
     hodge = every_star(eps=eps, length_scale=3.5)
-    bonds = {"star": "identity", "degrees": 0, "n_eigenvalues": 18, "standardize": False}
-    hodge["identity, bond graph only"] = [
-        partial(rows_of, HodgeSpectralFeatures(1.8, heat_times=np.geomspace(0.1, 30, 8), **bonds))
-    ]
+    hodge |= bond_graphs.HODGE
     default = HodgeSpectralFeatures(memory=options.cache)
     learnt = clone(default).set_params(standardize=False).fit([clouds[i] for i in split.train])
     hodge["soft_witness, chain, default grid (cached)"] = [
@@ -114,7 +112,7 @@ def fullerenes(path, options):
         [split],
         classify=False,
         hodge=hodge,
-        baselines=every_baseline(3, radius=4.0, diameter=10.0),
+        baselines=every_baseline(3, radius=4.0, diameter=10.0) | bond_graphs.BASELINES,
         plain=make_pipeline(default.set_params(n_jobs=options.n_jobs), RidgeCV()),
         groups=groups,
     )
