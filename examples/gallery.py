@@ -69,5 +69,7 @@ save("complexes")
 
 left, right = panels(None, "3d")
 plot_eigenvector(eight, 0, 1, ax=left)
-plot_eigenvector(build_complex(thinned("torus", 4000, 0.16, noise=0)[0], 0.33), 1, 1, ax=right)
+plot_eigenvector(build_complex(thinned("torus", 4000, 0.16, noise=0)[0], 0.36), 1, 1, ax=right)
+right.view_init(elev=62)
+right.set_zticks([0])
 save("eigenvectors")

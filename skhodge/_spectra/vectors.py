@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import polar, qr
 
 from .._complexes.simplicial import SimplicialComplex
 from .._input.cloud import as_floats
@@ -21,7 +20,7 @@ from .blocks import Block, PrecisionError, blaming
 from .factor import ShiftedGram
 from .laplacian import adjacent_maps
 from .lowest import SPARE, lowest_pairs
-from .subspaces import hodge_projectors
+from .subspaces import hodge_projectors, localised
 
 _SPARSE_ROWS = 800
 _SINGULAR_RANGE = 1e-10  # least over greatest singular value that still has six digits
@@ -180,9 +179,7 @@ def _kernel(down: Block, up: Block) -> Array:
     basis = np.random.default_rng(0).standard_normal((size, betti))
     for _ in range(2):
         basis = np.linalg.qr(basis - sum(project(basis) for project in projectors))[0]
-    # Pivoting picks a simplex for each hole, tight holes first; each vector turns to its own.
-    anchors = qr(basis.T, mode="r", pivoting=True)[1][:betti][::-1]
-    return basis @ polar(basis[anchors].T)[0]
+    return localised(basis)
 
 
 def _pairs(block: Block, count: int, on_rows: bool) -> tuple[Array, Array]:

@@ -88,3 +88,13 @@ def test_what_cannot_be_drawn(ax):
         plot_complex(sh.build_complex(random_cloud(4), 1), ax=ax)
     with pytest.raises(ValueError, match="1 to 3 dimensions"):
         plot_complex(sh.build_complex(random_cloud(4, 5), 1))
+
+
+def test_a_3d_picture_keeps_its_proportions():
+    slab = random_cloud(30) * [4, 2, 1]
+    ax = plot_complex(sh.build_complex(slab, 2))
+    ax.figure.canvas.draw()
+    spans = np.ptp([ax.get_xlim(), ax.get_ylim(), ax.get_zlim()], axis=1)
+    plt.close("all")
+    stretch = ax.get_box_aspect() / spans
+    assert_allclose(stretch, stretch[0], rtol=1e-6)

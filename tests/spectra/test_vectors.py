@@ -69,6 +69,16 @@ def test_each_harmonic_vector_keeps_to_one_loop_the_widest_first():
     assert_allclose(np.abs(sh.harmonic_basis(complex, 1)), expected, atol=1e-12)
 
 
+@pytest.mark.parametrize("sides", [6, 8, 11])
+def test_loops_that_share_an_edge_get_a_vector_each(sides):
+    loop = polygon(sides)
+    middle = (loop[0] + loop[1]) / 2
+    complex = sh.build_complex(np.vstack([loop, 2 * middle - loop[2:]]), 1)
+    on_first = (complex.simplices(1) < sides).all(axis=1)
+    shares = (sh.harmonic_basis(complex, 1)[on_first] ** 2).sum(axis=0)
+    assert shares.max() > 0.95 and shares.min() < 0.2
+
+
 def test_nothing_to_decompose_and_a_bad_signal():
     complex = sh.build_complex(random_cloud(3), 1e-3)
     assert sh.hodge_eigenvectors(complex, 1)[1].shape == (0, 0)
