@@ -23,7 +23,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.svm import SVC
 from threadpoolctl import threadpool_limits
 
-from skhodge import HodgeSpectralFeatures, hodge_spectrum
+from skhodge import HodgeSpectralFeatures, Landmarks, hodge_spectrum
 from skhodge.datasets import make_shape, make_shapes
 
 
@@ -151,11 +151,26 @@ def sizing(rounds):
         print(f"{shape} | {n_points:,} | {neighbours} | {seconds:.2f} | {peak:.2f}", flush=True)
 
 
+def defaults(rounds):
+    print("the default grid on a torus of | seconds")
+    features = HodgeSpectralFeatures(standardize=False)
+    for n_points in (20, 100, 1000, 2000):
+        cloud = make_shape("torus", n_points, random_state=0)
+        (seconds,) = race(1, partial(features.fit_transform, [cloud]), warm_up=n_points < 1000)
+        print(f"{n_points:,} points | {seconds:.3f}", flush=True)
+    scan, thin = make_shape("torus", 100_000, random_state=0), Landmarks(spacing=0.12)
+    pairs = thin.fit_transform([scan])
+    steps = partial(thin.fit_transform, [scan]), partial(features.fit_transform, pairs)
+    thinning, rest = race(1, *steps, warm_up=False)
+    print(f"100,000 points, {len(pairs[0][0]):,} landmarks | {thinning:.1f} + {rest:.1f}")
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (against_petls, scaling, parallel, search, sizing)}
+    in_order = against_petls, scaling, parallel, search, sizing, defaults
+    parts = {part.__name__: part for part in in_order}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
-    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--rounds", type=int, default=15)
     options = parser.parse_args()
     if "against_petls" in options.only:
         import petls  # noqa: F401  (loaded first, so that the thread limit covers it)
