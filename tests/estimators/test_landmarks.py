@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist, pdist
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
@@ -57,6 +58,17 @@ def test_a_spacing_gets_through_a_collapsed_orbit():
     assert np.isfinite(model.fit_transform([orbit])).all()
 
 
+class Zeros(TransformerMixin, BaseEstimator):
+    def fit(self, X, y=None):
+        return self
+
+    def transform(self, X):
+        return np.zeros((len(X), 1))
+
+    def get_feature_names_out(self, input_features=None):
+        return np.array(["zero"], dtype=object)
+
+
 def test_in_a_search_with_named_output():
     clouds, labels = make_shapes(6, 150, shapes=("circle", "sphere"), random_state=0)
     model = make_pipeline(Landmarks(), HodgeSpectralFeatures(n_scales=3), SVC()).set_output(
@@ -66,7 +78,9 @@ def test_in_a_search_with_named_output():
     search = GridSearchCV(model, {"landmarks__n_landmarks": [2, 20]}, cv=2).fit(series, labels)
     assert search.best_params_ == {"landmarks__n_landmarks": 20}
     frame = search.best_estimator_[:-1].transform(series)
-    assert list(frame.index) == list(series.index)
+    assert list(Landmarks().fit_transform(series).index) == list(series.index)
+    # Whether a frame inherits the index of a Series is up to the version of scikit-learn.
+    assert frame.index.equals(Zeros().set_output(transform="pandas").fit_transform(series).index)
     assert list(frame.columns) == list(search.best_estimator_[:-1].get_feature_names_out())
 
 
