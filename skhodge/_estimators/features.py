@@ -32,7 +32,7 @@ from .._types import Array, Metric
 from .cache import RowCache, cache_folder
 from .parallel import compute_rows
 from .reading import check_input_features, read_input
-from .scales import automatic_grid, fit_within_limit, typical_lengths
+from .scales import automatic_grid, fit_within_limit, typical_lengths, warn_if_crowded
 from .standardize import compress, learn_scaling
 
 # These change how features are computed, never what they are, so they may be set after fit.
@@ -346,8 +346,10 @@ def _with_learnt_scales(
         }
         return replace(recipe, grids=grids)
 
-    return (
-        replace(recipe, grids=fixed)
-        if fixed == given
-        else fit_within_limit(clouds, lengths, recipe_below)
-    )
+    if fixed == given:
+        return replace(recipe, grids=fixed)
+    recipe = fit_within_limit(clouds, lengths, recipe_below)
+    tops = [recipe.grids[k][-1] for k in given if k not in fixed and 0 < k < recipe.max_dim]
+    if tops and recipe.selection.needs_spectrum:
+        warn_if_crowded(clouds, recipe, max(tops))
+    return recipe

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ from .._types import Array, Metric
 _NEIGHBOURS = 12
 _WIDE_QUANTILE = 0.9
 _WIDE_POINTS = 2000  # a larger cloud has too many edges at the wide scales
+_CROWDED_NEIGHBOURS = 40
+_SLOW_EDGES = 4000  # a crowded block is solved densely, which from here takes many seconds
 _RUNGS = 20  # per power of ten
 
 
@@ -101,6 +104,26 @@ def fit_within_limit(
             stacklevel=4,
         )
     return recipe
+
+
+def warn_if_crowded(clouds: list[Cloud], recipe: Recipe, eps: float) -> None:
+    """Say before the wait that a grid fit for the typical cloud is slow on a denser one."""
+    graph = replace(recipe, grids={0: (eps,)}, max_dim=1)
+    for index, cloud in enumerate(clouds):
+        n = len(cloud.points)
+        if math.comb(n, 2) <= _SLOW_EDGES:
+            continue
+        with naming_cloud(index):
+            edges = len(graph.filtration(cloud).levels[1].births)
+        if edges > _SLOW_EDGES and 2 * edges > _CROWDED_NEIGHBOURS * n:
+            warnings.warn(
+                f"Cloud {index}: it is much denser than the typical training cloud, with "
+                f"{2 * edges / n:.0f} neighbours a point at the automatic eps={eps:.4g}, and may "
+                "take minutes. Set a lower eps, or thin it with skhodge.Landmarks(spacing=...).",
+                UserWarning,
+                stacklevel=4,
+            )
+            return
 
 
 def _cloud_lengths(geometry: Geometry, complex_type: str) -> Lengths | None:

@@ -60,3 +60,16 @@ def test_an_automatic_grid_is_lowered_just_enough():
 def test_a_cloud_that_no_grid_can_help_is_refused():
     with pytest.raises(TooLargeError, match="Cloud 1"):
         fitted([random_cloud(9), np.ones((60, 3))], max_simplices=3000)
+
+
+def test_a_cloud_much_denser_than_the_rest_is_named_before_the_wait():
+    clouds = [random_cloud(10), random_cloud(10, seed=1), random_cloud(120) / 10]
+    with pytest.warns(UserWarning, match=r"Cloud 2: .* 119 neighbours a point .* lower eps"):
+        HodgeSpectralFeatures(standardize=False).fit(clouds)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("sizes", "degrees"), [((600, 700), (0, 1)), ((10, 10, 400), 0)])
+def test_even_clouds_and_degree_zero_give_no_such_warning(sizes, degrees):
+    model = HodgeSpectralFeatures(degrees=degrees, standardize=False)
+    assert len(model.fit([random_cloud(n) for n in sizes]).eps_[0]) == 10
