@@ -28,6 +28,7 @@ class Filtration:
         self._volumes: dict[int, Array] = {}
 
     def size(self, dim: int, scale: float) -> int:
+        """`sizes` at one scale, without the arrays whose cost shows on small clouds."""
         return int(self.levels[dim].births.searchsorted(scale * SLACK, side="right"))
 
     def sizes(self, dim: int, scales: Sequence[float] | Array) -> Array:

@@ -108,7 +108,7 @@ def hodge_eigenvalues(
     """
     checked = Star.checked(star, t, eta, delta)
     for dim in range(max(check_integer("degree", degree, 0), 1), degree + 2):
-        require_solvable(complex._level(dim).facets, len(complex.births(dim - 1)), Request())
+        require_solvable(complex._level(dim).facets, complex._count(dim - 1), Request())
     down, up, _ = adjacent_maps(complex, degree, checked, form)
     with blaming(checked):
         nonzero = [_nonzero_eigenvalues(block) for block in (up, down)]

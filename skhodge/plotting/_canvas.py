@@ -55,7 +55,8 @@ class Canvas:
         self.ax.autoscale_view()
         if self.in_3d:  # a flat cloud still needs room for its ticks
             limits = np.array([self.ax.get_xlim(), self.ax.get_ylim(), self.ax.get_zlim()])
-            halves = np.maximum(np.ptp(limits, axis=1), 0.4 * np.ptp(limits, axis=1).max()) / 2
+            spans = np.ptp(limits, axis=1)
+            halves = np.maximum(spans, 0.4 * spans.max()) / 2
             x, y, z = limits.mean(axis=1)[:, None] + np.outer(halves, [-1, 1])
             self.ax.set(xlim=x, ylim=y, zlim=z)
             self.ax.locator_params(nbins=4)

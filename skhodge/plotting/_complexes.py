@@ -137,7 +137,7 @@ def plot_eigenvector(
     >>> from skhodge.plotting import plot_eigenvector
     >>> ax = plot_eigenvector(build_complex([[0, 0], [1, 0], [1, 1], [0, 1]], eps=1))
     """
-    size = len(complex.simplices(_drawable("degree", degree)))
+    size = complex._count(_drawable("degree", degree))
     if check_integer("index", index, 0) >= size:
         reject("index", f"less than the number of simplices of dimension {degree}, {size}", index)
     values, vectors = hodge_eigenvectors(complex, degree, index + 1, **options)
