@@ -1,5 +1,6 @@
 """Refusing work that would end in the out-of-memory killer."""
 
+import ctypes
 import os
 import sys
 from contextlib import suppress
@@ -9,12 +10,15 @@ DEFAULT_MAX_SIMPLICES = 5_000_000
 
 _ALWAYS_GRANTED = 2**26
 _ASSUMED_MEMORY = 2**33  # where the system does not say
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 SMALLER_COMPLEX = "Lower eps or the degree, or thin the cloud with skhodge.Landmarks(spacing=...)"
 
 
 class TooLargeError(ValueError):
     """A complex has more than ``max_simplices`` simplices, or a solve cannot fit in memory."""
+
+
+class CrowdedCloudWarning(UserWarning):
+    """Some clouds had so many neighbours a point that they were thinned; see `max_neighbors`."""
 
 
 def require_simplices(count: int, limit: int, estimate: float | None = None) -> None:
@@ -43,21 +47,46 @@ def require_memory(n_bytes: float, work: str, advice: str = "") -> None:
 
 def available_memory() -> float:
     """Bytes this process may still take: the least of RAM, container and address-space limits."""
+    if sys.platform == "win32":
+        return _windows_memory()
+    import resource
+
     limits: list[float] = []
     with suppress(AttributeError, OSError, ValueError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     if free := _proc_bytes("/proc/meminfo", "MemAvailable"):
         limits.append(free)
-    for path in _CGROUP_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()) - _proc_bytes("/proc/self/status", "VmRSS"))
-    if sys.platform != "win32":
-        import resource
-
-        cap = resource.getrlimit(resource.RLIMIT_AS)[0]
-        if cap != resource.RLIM_INFINITY:
-            limits.append(cap - _proc_bytes("/proc/self/status", "VmSize"))
+    limits += [cap - _proc_bytes("/proc/self/status", "VmRSS") for cap in cgroup_limits()]
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if cap != resource.RLIM_INFINITY:
+        limits.append(cap - _proc_bytes("/proc/self/status", "VmSize"))
     return max(min(limits, default=_ASSUMED_MEMORY), 0)
+
+
+def cgroup_limits(root: Path = Path("/")) -> list[int]:
+    """Of this process's control group and of every one above it, as Slurm and systemd nest them."""
+    groups = {"": "/", "memory": "/"}  # versions 2 and 1
+    with suppress(OSError, ValueError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            groups |= {name: group for name in controllers.split(",") if name in groups}
+    limits = []
+    for controller, file in (("", "memory.max"), ("memory", "memory.limit_in_bytes")):
+        own = Path(groups[controller].lstrip("/"))
+        for folder in (own, *own.parents):
+            with suppress(OSError, ValueError):  # "max" is no limit
+                limits.append(
+                    int((root / "sys/fs/cgroup" / controller / folder / file).read_text())
+                )
+    return limits
+
+
+def _windows_memory() -> float:
+    """From MEMORYSTATUSEX: its size, the load, then total and available bytes of three kinds."""
+    status = (ctypes.c_uint64 * 8)(64)
+    if not vars(ctypes)["windll"].kernel32.GlobalMemoryStatusEx(status):
+        return _ASSUMED_MEMORY
+    return min(status[2], status[4], status[6])
 
 
 def _proc_bytes(path: str, field: str) -> int:

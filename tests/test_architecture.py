@@ -9,12 +9,15 @@ import skhodge
 
 PACKAGE = Path(skhodge.__file__).parent
 ORDER = [
-    *("_types", "_limits", "_files", "_input", "_complexes", "_stars", "_spectra", "_descriptors"),
+    *("_types", "_arrays", "_limits", "_files", "_stored", "_kernels", "_input", "_complexes"),
+    *("_stars", "_spectra", "_descriptors", "_running"),
     *("_estimators", "datasets", "io", "plotting", "__init__", "_cli", "__main__"),
 ]
-FIRST_USER = {"sklearn": "_estimators", "joblib": "_estimators", "threadpoolctl": "_estimators"}
+FIRST_USER = {"sklearn": "_running", "joblib": "_running", "threadpoolctl": "_running"}
 FIRST_USER |= {
     "numpy": "_types",
+    "numba": "_kernels",
+    "llvmlite": "_kernels",
     "scipy": "_input",
     "matplotlib": "plotting",
     "mpl_toolkits": "plotting",

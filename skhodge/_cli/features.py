@@ -16,9 +16,10 @@ import numpy as np
 from sklearn.pipeline import Pipeline, make_pipeline
 
 from .._descriptors.table import DESCRIPTORS
-from .._estimators.features import EXECUTION_PARAMETERS, HodgeSpectralFeatures
+from .._estimators.features import HodgeSpectralFeatures
 from .._estimators.landmarks import Landmarks
 from .._estimators.point_types import TypePairFeatures, TypeSelector
+from .._estimators.state import EXECUTION_PARAMETERS
 from .._files import write_atomically
 from .._spectra.solve import SOLVERS
 from .._types import Array

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from .._complexes.levels import COMPLEX_TYPES
+from .._complexes.table import COMPLEX_TYPES
 from .._spectra.blocks import FORMS
 from .._stars.table import STARS
 from .._types import Array

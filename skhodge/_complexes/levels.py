@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._arrays import row_max, stable_order
 from .._limits import require_simplices
 from .._types import Array
-from .geometry import SLACK, Geometry
+from .geometry import Geometry
 from .witnesses import dowker_births, witnessed_pairs
 
-COMPLEX_TYPES = ("rips", "dowker", "dowker_rips")
 _CANDIDATES = 2**19  # examined at a time
 
 
@@ -24,16 +24,42 @@ class Level(NamedTuple):
     facets: Array  # column i: position in the level below of the face without vertex i
 
 
-def build_levels(
-    geometry: Geometry, scales: list[float], complex_type: str, flag_order: int, max_simplices: int
+def rips_levels(geometry: Geometry, radii: list[float], flag_order: int, limit: int) -> list[Level]:
+    return _levels(geometry, radii, 0, limit)
+
+
+def dowker_levels(
+    geometry: Geometry, radii: list[float], flag_order: int, limit: int
 ) -> list[Level]:
-    """Dimension k up to ``scales[k]``; the scales must not increase."""
-    radii = [scale * SLACK for scale in scales]
-    n_witnessed = {"rips": 0, "dowker": len(radii), "dowker_rips": flag_order}[complex_type]
+    return _levels(geometry, radii, len(radii), limit)
+
+
+def dowker_rips_levels(
+    geometry: Geometry, radii: list[float], flag_order: int, limit: int
+) -> list[Level]:
+    return _levels(geometry, radii, flag_order, limit)
+
+
+def graph_levels(n_points: int, pairs: Array, lengths: Array) -> list[Level]:
+    """The vertices and the edges i < j of a given graph."""
+    vertices = np.arange(n_points)[:, None]
+    points = Level(vertices, np.zeros(n_points), vertices[:, :0])
+    return [points, sorted_level(pairs, lengths, pairs[:, ::-1])]
+
+
+def flag_level(below: Level, n_points: int, limit: int) -> Level:
+    """The simplices one dimension up whose facets are all present."""
+    return _cofaces(below, n_points, np.inf, None, len(below.births), limit)
+
+
+def _levels(
+    geometry: Geometry, radii: list[float], n_witnessed: int, max_simplices: int
+) -> list[Level]:
+    """The lowest `n_witnessed` dimensions need a witness; the others are filled in."""
     vertices = np.arange(geometry.n_points)[:, None]
     births = dowker_births(geometry, vertices, radii[0]) if n_witnessed else np.zeros(len(vertices))
-    present = (births <= radii[0]) & np.isfinite(births)
-    levels = [_sorted(vertices[present], births[present], vertices[present, :0])]
+    present = births <= radii[0]
+    levels = [sorted_level(vertices[present], births[present], vertices[present, :0])]
     require_simplices(len(levels[0].births), max_simplices)
     if len(radii) > 1:
         levels.append(_edges(geometry, levels[0], radii, n_witnessed, max_simplices))
@@ -48,11 +74,10 @@ def build_levels(
     return levels
 
 
-def _sorted(vertices: Array, births: Array, facets: Array) -> Level:
+def sorted_level(vertices: Array, births: Array, facets: Array) -> Level:
     # Breaking ties by the youngest facet leaves the rank computation less to do.
-    tie_break = facets.shape[1] > 2
-    order = np.lexsort((facets.max(axis=1), births)) if tie_break else births.argsort(kind="stable")
-    return Level(vertices[order], births[order], facets[order])
+    order = np.lexsort((row_max(facets), births)) if facets.shape[1] > 2 else stable_order(births)
+    return Level(vertices.take(order, axis=0), births[order], facets.take(order, axis=0))
 
 
 def _edges(
@@ -60,7 +85,7 @@ def _edges(
 ) -> Level:
     if n_witnessed == 0:
         pairs, births = geometry.close_pairs(radii[1], max_simplices)
-        return _sorted(pairs, births, pairs[:, ::-1])
+        return sorted_level(pairs, births, pairs[:, ::-1])
     position = np.zeros(geometry.n_points, np.intp)
     position[points.vertices[:, 0]] = np.arange(len(points.births))
     if n_witnessed == 1:
@@ -72,7 +97,7 @@ def _edges(
         pairs = witnessed_pairs(geometry, radii, max_simplices)
         require_simplices(len(points.births) + len(pairs), max_simplices)
         births = dowker_births(geometry, pairs, radii[1])
-    return _sorted(pairs, births, position[pairs[:, ::-1]])
+    return sorted_level(pairs, births, position[pairs[:, ::-1]])
 
 
 def _cofaces(
@@ -96,7 +121,7 @@ def _cofaces(
             [below.vertices[facets[:, -1]], below.vertices[facets[:, 0], -1]]
         )
         if witnessed is None:
-            births = below.births[facets.max(axis=1)]
+            births = below.births[row_max(facets)]
         else:
             births = witnessed(vertices)
             keep = births <= radius
@@ -104,7 +129,7 @@ def _cofaces(
         parts.append((vertices, births, facets))
         count = sum(len(part[1]) for part in parts)
         require_simplices(so_far + count, max_simplices, so_far + count / progress)
-    return _sorted(
+    return sorted_level(
         *(parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True)))
     )
 

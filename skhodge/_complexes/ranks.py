@@ -10,11 +10,14 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+from .._arrays import row_max
+from .._kernels import switch
 from .._types import Array
 
 # Ranks modulo 2 differ from real ranks under torsion (a projective plane). A complex with
 # torsion of this order has to be built on purpose.
 _PRIME = 2**31 - 1
+_KERNEL_COLUMNS, _KERNEL_ROWS = 1800, 20  # 23 atoms have at most 1,771 triangles
 
 
 def edge_pivots(edges: Array, n_vertices: int) -> Array:
@@ -22,9 +25,9 @@ def edge_pivots(edges: Array, n_vertices: int) -> Array:
     pivots = np.full(len(edges), -1)
     candidates = np.arange(len(edges))
     if len(edges) > 2000:  # on a small graph SciPy's fixed cost is more than the whole loop
-        ends = edges[:, 0].astype(np.int32), edges[:, 1].astype(np.int32)
-        graph = csr_array((candidates + 1.0, ends), shape=(n_vertices, n_vertices))
-        candidates = np.sort(minimum_spanning_tree(graph).data).astype(np.intp) - 1
+        candidates = _spanning_forest(edges[: 30 * n_vertices], n_vertices)
+        if len(candidates) < n_vertices - 1 and len(edges) > 30 * n_vertices:
+            candidates = _spanning_forest(edges, n_vertices)
     parent, missing = list(range(n_vertices)), n_vertices - 1
     for index, (a, b) in zip(candidates.tolist(), edges[candidates].tolist(), strict=True):
         while parent[a] != a:
@@ -41,6 +44,12 @@ def edge_pivots(edges: Array, n_vertices: int) -> Array:
     return pivots
 
 
+def _spanning_forest(edges: Array, n_vertices: int) -> Array:
+    ends = edges[:, 0].astype(np.int32), edges[:, 1].astype(np.int32)
+    graph = csr_array((np.arange(1.0, len(edges) + 1), ends), shape=(n_vertices, n_vertices))
+    return np.sort(minimum_spanning_tree(graph).data).astype(np.intp) - 1
+
+
 def higher_pivots(facets: Array, pivots_below: Array) -> Array:
     """The pivots in dimension 2 and up.
 
@@ -54,12 +63,18 @@ def higher_pivots(facets: Array, pivots_below: Array) -> Array:
     flat = facets.ravel()
     oldest_coface = np.full(n_rows, n_columns)
     np.minimum.at(oldest_coface, flat, np.arange(n_columns).repeat(width))
-    youngest_facet = facets.max(axis=1)
+    youngest_facet = row_max(facets)
     in_place = oldest_coface[youngest_facet] == np.arange(n_columns)
     pivots = np.where(in_place, youngest_facet, -1)
     pending = (oldest_coface < n_columns) & (pivots_below < 0)
     pending[youngest_facet[in_place]] = False
     if not pending.any():
+        return pivots
+    if n_columns > _KERNEL_COLUMNS and pending.sum() > _KERNEL_ROWS and switch.compiled():
+        from .._kernels.reduction import reduce_rows
+
+        rows = np.flatnonzero(pending)[::-1].copy()
+        reduce_rows(np.ascontiguousarray(facets), pivots, rows, n_rows, _PRIME)
         return pivots
 
     cofaces, slot = np.divmod(flat.argsort(), width)

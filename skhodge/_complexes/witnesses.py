@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import sparse
 
+from .._arrays import BLOCK, slices
 from .._limits import require_memory, require_simplices
 from .._types import Array
-from .geometry import BLOCK, Geometry, WitnessBlock, slices
+from .geometry import Geometry, WitnessBlock
 
 _IN_CACHE = 2**15  # entries; the loop below is bound by memory traffic
 

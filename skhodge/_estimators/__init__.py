@@ -1,1 +1,1 @@
-"""Estimators: the only layer that imports scikit-learn or joblib."""
+"""Estimators: the scikit-learn transformers, and what they learn."""

@@ -1,13 +1,15 @@
 """What the transformers from clouds to clouds have in common."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 
 from .._input.batch import as_batch, naming_cloud
 from .._types import Array
+from .state import Versioned, frozen
 
 
 def cloud_items(X: Any) -> list[Any]:
@@ -17,23 +19,35 @@ def cloud_items(X: Any) -> list[Any]:
     return items
 
 
-class CloudStep(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
-    """A pipeline step that maps each cloud on its own and learns nothing."""
+class CloudStep(TransformerMixin, Versioned, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """A pipeline step that maps each cloud on its own and learns nothing but its parameters."""
 
     def fit(self, X: Any, y: Any = None) -> Any:
         """Check the parameters; there is nothing to learn."""
-        self._check_parameters()
-        cloud_items(X)
+        params = self.get_params(deep=False)
+        self._check(params, cloud_items(X))
+        self._fitted_params = frozen(params)
         return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Fit and transform, going through `X` once."""
+        clouds = list(X) if isinstance(X, Iterator) else X
+        return self.fit(clouds).transform(clouds)
 
     def transform(self, X: Any) -> Any:
         """Return a list with an item for each cloud; a Series in gives a Series out."""
-        self._check_parameters()
+        params = getattr(self, "_fitted_params", None) or self.get_params(deep=False)
+        self._check(params, [])
         results = []
         for index, item in enumerate(cloud_items(X)):
             with naming_cloud(index):
-                results.append(self._transform_cloud(item))
-        return type(X)(results, index=X.index) if hasattr(X, "iloc") else results
+                results.append(self._transform_cloud(item, params))
+        if not hasattr(X, "iloc"):
+            return results
+        column = np.empty(len(results), object)
+        for index, result in enumerate(results):
+            column[index] = result
+        return type(X.iloc[:, 0] if X.ndim == 2 else X)(column, index=X.index)
 
     def set_output(self, *, transform: str | None = None) -> Any:
         """Do nothing, so that a pipeline can set the output of its later steps."""
@@ -49,8 +63,8 @@ class CloudStep(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  #
         tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
         return tags
 
-    def _check_parameters(self) -> None:
+    def _check(self, params: dict[str, Any], training_clouds: list[Any]) -> None:
         raise NotImplementedError
 
-    def _transform_cloud(self, item: Any) -> Any:
+    def _transform_cloud(self, item: Any, params: dict[str, Any]) -> Any:
         raise NotImplementedError

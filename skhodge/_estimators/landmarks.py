@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from .._complexes.geometry import geometry_of
 from .._complexes.sampling import farthest_points
 from .._input.batch import split_pair
 from .._input.cloud import check_cloud
 from .._input.parameters import check_integer, check_number
-from .._types import Array
 from .cloud_step import CloudStep
 
 _DEFAULT_COUNT = 100
@@ -43,14 +43,15 @@ class Landmarks(CloudStep):
         self.n_landmarks = n_landmarks
         self.spacing = spacing
 
-    def _check_parameters(self) -> None:
-        if self.n_landmarks is not None:
-            check_integer("n_landmarks", self.n_landmarks, 1)
-        if self.spacing is not None:
-            check_number("spacing", self.spacing)
+    def _check(self, params: dict[str, Any], training_clouds: list[Any]) -> None:
+        if params["n_landmarks"] is not None:
+            check_integer("n_landmarks", params["n_landmarks"], 1)
+        if params["spacing"] is not None:
+            check_number("spacing", params["spacing"])
 
-    def _transform_cloud(self, item: Any) -> tuple[Array, Array]:
-        cloud = check_cloud(*split_pair(item))
-        count = self.n_landmarks or (len(cloud.points) if self.spacing else _DEFAULT_COUNT)
-        chosen = farthest_points(cloud.points, count, self.spacing or 0.0)
-        return cloud.points[chosen], cloud.points if cloud.witnesses is None else cloud.witnesses
+    def _transform_cloud(self, item: Any, params: dict[str, Any]) -> tuple[Any, Any]:
+        cloud, spacing = check_cloud(*split_pair(item)), params["spacing"] or 0.0
+        count = params["n_landmarks"] or (cloud.size if spacing else _DEFAULT_COUNT)
+        chosen = farthest_points(geometry_of(cloud, "euclidean"), count, spacing, settle_ties=False)
+        witnesses = cloud.points if cloud.witnesses is None else cloud.witnesses
+        return cloud.as_given(cloud.points[chosen]), cloud.as_given(witnesses)

@@ -1,36 +1,38 @@
 """Choosing points by their type, for one selection or for every pair of types."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import combinations_with_replacement, product
 from typing import Any
 
 import numpy as np
-from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.base import TransformerMixin, clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._input.batch import naming_cloud
 from .._input.parameters import as_items, check_choice, check_distinct, reject
-from .._input.typed import Column, check_columns, split_types, type_names
+from .._input.typed import Column, check_columns, select, sorted_types, split_types, type_names
 from .._types import Array
 from .cloud_step import CloudStep, cloud_items
+from .crowding import one_warning
 from .features import HodgeSpectralFeatures
+from .state import EXECUTION_PARAMETERS, Versioned, frozen
 
-Typed = tuple[Array, Array]
+Typed = tuple[Any, Array]
 
 
 def _select(cloud: Typed, vertices: Sequence[str] | None, witnesses: Sequence[str] | None) -> Any:
     points, types = cloud
 
-    def chosen(names: Sequence[str]) -> Array:
-        return points[(types[:, None] == np.array(names)).any(axis=1)]
+    def chosen(names: Sequence[str]) -> Any:
+        return select(points, (types[:, None] == np.array(names)).any(axis=1))
 
     kept = points if vertices is None else chosen(vertices)
     return kept if witnesses is None else (kept, chosen(witnesses))
 
 
-def _typed_clouds(X: Any, type_column: Column, columns: Sequence[Column] | None) -> list[Typed]:
+def typed_clouds(X: Any, type_column: Column, columns: Sequence[Column] | None) -> list[Typed]:
     clouds = []
     for index, item in enumerate(cloud_items(X)):
         with naming_cloud(index):
@@ -39,8 +41,7 @@ def _typed_clouds(X: Any, type_column: Column, columns: Sequence[Column] | None)
 
 
 def _types_in(clouds: list[Typed]) -> list[str]:
-    names = {name for _, types in clouds for name in types.tolist()}
-    return sorted(names, key=lambda name: (0, int(name), "") if name.isdecimal() else (1, 0, name))
+    return sorted_types({name for _, types in clouds for name in types.tolist()})
 
 
 def _warn_if_none_present(wanted: list[str], clouds: list[Typed]) -> None:
@@ -93,29 +94,26 @@ class TypeSelector(CloudStep):
         self.type_column = type_column
         self.columns = columns
 
-    def fit(self, X: Any, y: Any = None) -> "TypeSelector":
-        """Check the parameters, and warn if no cloud has any of the types asked for."""
-        self._check_parameters()
-        clouds = _typed_clouds(X, self.type_column, self.columns)
-        for wanted in filter(None, self._selection()):
-            _warn_if_none_present(wanted, clouds)
-        return self
+    def _check(self, params: dict[str, Any], training_clouds: list[Any]) -> None:
+        """Warn if no training cloud has any of the types asked for."""
+        selection = _selection(params)
+        check_columns(params["type_column"], params["columns"])
+        if training_clouds:
+            clouds = typed_clouds(training_clouds, params["type_column"], params["columns"])
+            for wanted in filter(None, selection):
+                _warn_if_none_present(wanted, clouds)
 
-    def _selection(self) -> tuple[list[str] | None, list[str] | None]:
-        return (
-            None if self.vertices is None else type_names("vertices", self.vertices),
-            None if self.witnesses is None else type_names("witnesses", self.witnesses),
-        )
-
-    def _check_parameters(self) -> None:
-        self._selection()
-        check_columns(self.type_column, self.columns)
-
-    def _transform_cloud(self, item: Any) -> Any:
-        return _select(split_types(item, self.type_column, self.columns), *self._selection())
+    def _transform_cloud(self, item: Any, params: dict[str, Any]) -> Any:
+        typed = split_types(item, params["type_column"], params["columns"])
+        return _select(typed, *_selection(params))
 
 
-class TypePairFeatures(TransformerMixin, BaseEstimator):
+def _selection(params: dict[str, Any]) -> list[list[str] | None]:
+    names = ("vertices", "witnesses")
+    return [None if params[name] is None else type_names(name, params[name]) for name in names]
+
+
+class TypePairFeatures(TransformerMixin, Versioned):
     """Apply a copy of one transformer to each pair of point types, and join the columns.
 
     Columns are named like ``C-H__L0_eps2_betti``. Each copy learns its own scales and
@@ -189,14 +187,21 @@ class TypePairFeatures(TransformerMixin, BaseEstimator):
     def transform(self, X: Any) -> Array:
         """Return one row for each typed cloud."""
         check_is_fitted(self)
-        clouds = _typed_clouds(X, self.type_column, self.columns)
+        params = self._fitted_params
+        clouds = typed_clouds(X, params["type_column"], params["columns"])
         known = {name for first, second in self.pairs_ for name in first + second}
-        if self.pairs is None and (
+        if params["pairs"] is None and (
             new := [name for name in _types_in(clouds) if name not in known]
         ):
             message = f"Points of type {', '.join(new)} are ignored: no training cloud had any."
             warnings.warn(message, UserWarning, stacklevel=2)
-        return np.hstack(list(self._apply("transform", self.transformers_, clouds)))
+        # How to compute may change after fit; the copies follow `features`.
+        given = {} if self.features is None else self.features.get_params()
+        execution = {k: v for k, v in given.items() if k.split("__")[-1] in EXECUTION_PARAMETERS}
+        for transformer in self.transformers_.values():
+            own = transformer.get_params()
+            transformer.set_params(**{k: v for k, v in execution.items() if k in own})
+        return np.hstack(self._apply("transform", self.transformers_, clouds))
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the column names, each starting with its pair."""
@@ -207,6 +212,14 @@ class TypePairFeatures(TransformerMixin, BaseEstimator):
             for name in transformer.get_feature_names_out()
         ]
         return np.array(names, dtype=object)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if hasattr(self, "transformers_") and not hasattr(self, "_fitted_params"):  # version 1
+            self._fitted_params = self._reading_params()
+
+    def _reading_params(self) -> dict[str, Any]:
+        return frozen({name: getattr(self, name) for name in ("pairs", "type_column", "columns")})
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "transformers_")
@@ -223,13 +236,14 @@ class TypePairFeatures(TransformerMixin, BaseEstimator):
         features = HodgeSpectralFeatures() if self.features is None else self.features
         if not hasattr(features, "transform"):
             reject("features", "None or a transformer", features)
-        clouds = _typed_clouds(X, self.type_column, self.columns)
+        clouds = typed_clouds(X, self.type_column, self.columns)
         self.pairs_ = self._pairs(clouds)
         joint = "-" if self._union else "|"
         prefixes = tuple(joint.join(map("+".join, pair)) for pair in self.pairs_)
         check_distinct("pairs", prefixes)
         transformers = {prefix: clone(features) for prefix in prefixes}
-        results = list(self._apply(method, transformers, clouds, y))
+        results = self._apply(method, transformers, clouds, y)
+        self._fitted_params = self._reading_params()
         self.transformers_ = transformers
         return results
 
@@ -253,7 +267,13 @@ class TypePairFeatures(TransformerMixin, BaseEstimator):
 
     def _apply(
         self, method: str, transformers: dict[str, Any], clouds: list[Typed], *args: Any
-    ) -> Iterator[Any]:
-        for (first, second), transformer in zip(self.pairs_, transformers.values(), strict=True):
-            sides = (first + second, None) if self._union else (first, second)
-            yield getattr(transformer, method)([_select(cloud, *sides) for cloud in clouds], *args)
+    ) -> list[Any]:
+        results = []
+        with one_warning(len(clouds)):
+            for (first, second), transformer in zip(
+                self.pairs_, transformers.values(), strict=True
+            ):
+                sides = (first + second, None) if self._union else (first, second)
+                selections = [_select(cloud, *sides) for cloud in clouds]
+                results.append(getattr(transformer, method)(selections, *args))
+        return results

@@ -3,175 +3,179 @@
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from .._complexes.geometry import Geometry
-from .._complexes.witnesses import dowker_births
-from .._descriptors.recipe import Recipe
+from .._complexes.geometry import Geometry, geometry_of
+from .._descriptors.crowding import GRAPH_POINTS, neighbour_counts
+from .._descriptors.lengths import NEIGHBOURS, Spacing, median, spacing_of
+from .._descriptors.spectral import SpectralRecipe
 from .._input.batch import naming_cloud
 from .._input.cloud import Cloud
 from .._limits import TooLargeError
 from .._types import Array, Metric
 
-_NEIGHBOURS = 12
-_WIDE_QUANTILE = 0.9
-_WIDE_POINTS = 2000  # a larger cloud has too many edges at the wide scales
-_CROWDED_NEIGHBOURS = 40
-_SLOW_EDGES = 4000  # a crowded block is solved densely, which from here takes many seconds
 _RUNGS = 20  # per power of ten
+_EARLIEST = 1 / 64  # of the usual start; a first contact before that would waste the grid
 
 
 class Lengths(NamedTuple):
-    """The scales at which a point has one neighbour, about 12, and most of the cloud."""
+    """The scales of the first edges, and at which a point has 1, 12 and most of its neighbours."""
 
+    first: float
     near: float
     local: float
     wide: float
 
 
-def rung(index: int) -> float:
+def rung(index: int, rungs: int = _RUNGS) -> float:
     """A fixed ladder: folds learn the same lengths, and no rung is a lattice distance."""
-    return 10 ** ((index + 0.5) / _RUNGS)
+    return 10 ** ((index + 0.5) / rungs)
 
 
-def rung_above(length: float) -> int:
-    return math.ceil(_RUNGS * math.log10(length) - 0.5)
+def rung_above(length: float, rungs: int = _RUNGS) -> int:
+    return math.ceil(rungs * math.log10(length) - 0.5)
 
 
-def typical_lengths(clouds: list[Cloud], metric: Metric, complex_type: str) -> Lengths:
-    measured = []
-    for index, cloud in enumerate(clouds):
-        with naming_cloud(index):
-            lengths = _cloud_lengths(Geometry(cloud, metric), complex_type)
-        if lengths is not None:
-            measured.append(lengths)
-    if not measured:  # no distance to go by
-        return Lengths(0.5, 1.0, 1.0)
-    near, local, wide = (rung(rung_above(length)) for length in np.median(measured, axis=0))
-    if max(len(cloud.points) for cloud in clouds) > _WIDE_POINTS:
+def typical_lengths(
+    clouds: list[Cloud], metric: Metric, witnessed: bool, *, for_grids: bool, may_thin: bool = False
+) -> Lengths:
+    """Only `for_grids` are copies and concentrated distances seen to.
+
+    The length scale that goes with the user's own scales is part of what their numbers mean.
+    """
+
+    def medians(measure: Callable[[Geometry], tuple[float, ...]]) -> list[float] | None:
+        measured = []
+        for index, cloud in enumerate(clouds):
+            with naming_cloud(index):
+                measured.append(measure(geometry_of(cloud, metric)))
+        usable = [lengths for lengths in measured if lengths[1] > 0]
+        return np.median(usable, axis=0).tolist() if usable else None
+
+    def measure(geometry: Geometry) -> tuple[float, ...]:
+        spacing = spacing_of(geometry, wide=for_grids, distinct=for_grids)
+        return (*_joining_scales(geometry, spacing, witnessed), spacing.local, spacing.crowded)
+
+    if (found := medians(measure)) is None:  # no distance to go by
+        return Lengths(0.5, 0.5, 1.0, 1.0)
+    *lengths, twelve, crowded = found
+    rungs = _RUNGS
+    # In many dimensions distances concentrate, and one rung can double the neighbours.
+    if for_grids and twelve * (1 + 1e-6) < crowded <= rung(rung_above(twelve or 1.0)):
+        if witnessed:
+            lengths = medians(_witnessing_scales) or lengths
+        while rung(0, rungs) ** 8 > crowded / twelve:
+            rungs *= 2
+    first, near, local, wide = (rung(rung_above(length, rungs), rungs) for length in lengths)
+    # Wide scales give a large cloud too many edges. If it can be thinned, it decides for no other.
+    are_large = [cloud.size > GRAPH_POINTS for cloud in clouds]
+    if np.mean(are_large) > (0.5 if may_thin else 0):
         wide = local
-    return Lengths(near, local, max(wide, local))
+    return Lengths(first, near, local, max(wide, local))
 
 
 def automatic_grid(lengths: Lengths, degree: int, n_scales: int, cap: float = math.inf) -> Array:
     """Degree 0 needs no triangles, so it can afford to run on to the size of the cloud."""
     top = min(lengths.wide if degree == 0 else lengths.local, cap)
-    start = lengths.near if lengths.near < top else top / 2
+    start = lengths.first if degree == 0 else lengths.near
     spacing = np.geomspace if degree == 0 else np.linspace
-    return spacing(start, top, n_scales) if n_scales > 1 else np.array([min(lengths.local, top)])
+    if n_scales == 1:
+        return np.array([min(lengths.local, top)])
+    return spacing(start if start < top else top / 2, top, n_scales)
 
 
 def fit_within_limit(
-    clouds: list[Cloud], lengths: Lengths, recipe_below: Callable[[float], Recipe]
-) -> Recipe:
+    clouds: list[Cloud], lengths: Lengths, recipe_below: Callable[[float], SpectralRecipe]
+) -> SpectralRecipe:
     """The recipe with the highest cap on the automatic grids that every cloud can afford."""
     top = rung_above(lengths.wide * 0.999)
     lowest = rung_above(lengths.near) - 4 * _RUNGS
     recipe, culprit = recipe_below(math.inf), None
-
-    def refusal(candidate: Recipe, cloud: Cloud) -> TooLargeError | None:
-        try:
-            candidate.filtration(cloud)
-        except TooLargeError as error:
-            return error.with_traceback(None)
-        return None
-
     for index, cloud in enumerate(clouds):
-        complete = sum(math.comb(len(cloud.points), k + 1) for k in range(recipe.max_dim + 1))
         with naming_cloud(index):
-            if complete <= recipe.max_simplices or (error := refusal(recipe, cloud)) is None:
+            if (error := _refusal(recipe, cloud)) is None:
                 continue
-            if refusal(recipe_below(rung(lowest)), cloud) is not None:
+            if _refusal(recipe_below(rung(lowest)), cloud) is not None:
                 raise error
             fits = lowest
             while top - fits > 1:
                 middle = (fits + top) // 2
-                if refusal(recipe_below(rung(middle)), cloud) is None:
+                if _refusal(recipe_below(rung(middle)), cloud) is None:
                     fits = middle
                 else:
                     top = middle
         top, recipe, culprit = fits, recipe_below(rung(fits)), index
     if culprit is not None:
         warnings.warn(
-            f"Cloud {culprit}: its complex would pass max_simplices={recipe.max_simplices:,}, so "
-            f"the automatic grid was lowered to end at eps={rung(top):.4g}. To keep larger scales, "
-            "thin the clouds with skhodge.Landmarks(spacing=...) or raise max_simplices.",
+            f"Cloud {culprit}: its complex would pass max_simplices="
+            f"{recipe.construction.max_simplices:,}, so the automatic grid was lowered to end at "
+            f"eps={rung(top):.4g}. To keep larger scales, thin the clouds with "
+            "skhodge.Landmarks(spacing=...) or raise max_simplices.",
             UserWarning,
-            stacklevel=4,
+            stacklevel=6,
         )
     return recipe
 
 
-def warn_if_crowded(clouds: list[Cloud], recipe: Recipe, eps: float) -> None:
-    """Say before the wait that a grid fit for the typical cloud is slow on a denser one."""
-    graph = replace(recipe, grids={0: (eps,)}, max_dim=1)
-    for index, cloud in enumerate(clouds):
-        n = len(cloud.points)
-        if math.comb(n, 2) <= _SLOW_EDGES:
-            continue
-        with naming_cloud(index):
-            edges = len(graph.filtration(cloud).levels[1].births)
-        if edges > _SLOW_EDGES and 2 * edges > _CROWDED_NEIGHBOURS * n:
-            warnings.warn(
-                f"Cloud {index}: it is much denser than the typical training cloud, with "
-                f"{2 * edges / n:.0f} neighbours a point at the automatic eps={eps:.4g}, and may "
-                "take minutes. Set a lower eps, or thin it with skhodge.Landmarks(spacing=...).",
-                UserWarning,
-                stacklevel=4,
-            )
-            return
+def _refusal(recipe: SpectralRecipe, cloud: Cloud) -> TooLargeError | None:
+    limit = recipe.construction.max_simplices
+    if cloud.cell is None and _complete(cloud.size, recipe.top_dim) <= limit:
+        return None
+    try:
+        for part, geometry in recipe.parts(recipe.geometry(cloud)):
+            if _most_simplices(part, geometry) > limit:
+                part.filtration(geometry)
+    except TooLargeError as error:
+        return error.with_traceback(None)
+    return None
 
 
-def _cloud_lengths(geometry: Geometry, complex_type: str) -> Lengths | None:
-    n = geometry.n_points
-    witnessed = complex_type != "rips"
-    nearest, local, wide = _neighbour_distances(geometry) if n > 1 else (np.empty(0), 0.0, 0.0)
-    near = _median(nearest) if len(nearest) else 0.0
-    lengths = Lengths(near, max(local, near), max(wide, local, near))
-    if witnessed and n and geometry.n_witnesses:
-        # Two points d apart share a witness from about hypot(d / 2, distance to a witness).
-        offset = near if geometry.own_witnesses else _median(_nearest_witness(geometry))
-        start = near if geometry.own_witnesses else math.hypot(near / 2, offset)
-        lengths = Lengths(start, *(math.hypot(length / 2, offset) for length in lengths[1:]))
-    return lengths if lengths.near > 0 else None
+def _complete(n_points: int, top_dim: int) -> int:
+    return sum(math.comb(n_points, k + 1) for k in range(top_dim + 1))
 
 
-def _median(values: Array) -> float:
-    """As `np.median`, at a fraction of its cost on a few values."""
-    ordered = np.sort(values)
-    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
+def _most_simplices(recipe: SpectralRecipe, geometry: Geometry) -> float:
+    """A bound from the neighbours of each point, which spares building most complexes twice."""
+    n, top = geometry.n_points, recipe.top_dim
+    bound = float(_complete(n, min(top, 1)))
+    if top < 2 or bound > recipe.construction.max_simplices:
+        return bound
+    counts = neighbour_counts(geometry, recipe.construction, recipe.reach[2], 100)
+    if counts is None:
+        return math.inf
+    return bound + sum(
+        (counts ** float(k)).sum() / math.factorial(k + 1) for k in range(2, top + 1)
+    )
 
 
-def _neighbour_distances(geometry: Geometry) -> tuple[Array, float, float]:
-    """Each point's nearest distinct neighbour; the median 12th neighbour; the wide quantile."""
-    n = geometry.n_points
-    k = min(_NEIGHBOURS, n - 1)
-    if n > _WIDE_POINTS and geometry.p is not None:
-        points = geometry.points
-        local = geometry.tree.query(points, [k + 1], p=geometry.p)[0][:, 0]
-        distinct = np.unique(points, axis=0)
-        nearest = KDTree(distinct).query(points, [2], p=geometry.p)[0][:, 0]
-        usable = (nearest > 1e-14 * geometry.magnitude) & np.isfinite(nearest)
-        return nearest[usable] / geometry.unit, _median(local) / geometry.unit, 0.0
-    nearest, local, every = np.empty(n), np.empty(n), []
-    for rows, block in geometry.distance_rows():
-        rounding = max(1e-14 * geometry.magnitude / geometry.unit, 1e-12 * block.max())
-        nearest[rows] = np.where(block > rounding, block, np.inf).min(axis=1)
-        local[rows] = np.partition(block, k, axis=1)[:, k]
-        if n <= _WIDE_POINTS:
-            every.append(block.ravel())
-    wide = 0.0
-    if every:
-        position = n + math.ceil(_WIDE_QUANTILE * (n * n - n)) - 1  # past the diagonal's zeros
-        wide = float(np.partition(np.concatenate(every), position)[position])
-    return nearest[np.isfinite(nearest)], _median(local), wide
+def _joining_scales(geometry: Geometry, spacing: Spacing, witnessed: bool) -> Lengths:
+    near, local, _, wide = spacing
+    if not (witnessed and geometry.n_points and geometry.n_witnesses):
+        return Lengths(near, near, local, wide)
+    first = start = offset = near
+    if not geometry.own_witnesses:
+        contacts = geometry.nearest_witnesses(1)[:, 0]
+        offset = median(contacts)
+        first = start = math.hypot(near / 2, offset)
+        if contacts.min() > 0:  # the first contacts are where two kinds of points differ
+            first = min(max(contacts.min(), _EARLIEST * start), start)
+    # Two points d apart share a witness from about hypot(d / 2, distance to a witness).
+    return Lengths(first, start, math.hypot(local / 2, offset), math.hypot(wide / 2, offset))
 
 
-def _nearest_witness(geometry: Geometry) -> Array:
-    if geometry.uses_tree:
-        return geometry.witness_tree.query(geometry.points, p=geometry.p)[0] / geometry.unit
-    return dowker_births(geometry, np.arange(geometry.n_points)[:, None], math.inf)
+def _witnessing_scales(geometry: Geometry) -> Lengths:
+    """In many dimensions no witness lies between two points, so their neighbours are counted.
+
+    A point that sees k witnesses, each seen by k·n/m points, has about k²·n/m neighbours. Hubs
+    double that.
+    """
+    if not (geometry.n_points and geometry.n_witnesses):
+        return Lengths(0, 0, 0, 0)
+    count = round(math.sqrt(NEIGHBOURS / 2 * geometry.n_witnesses / geometry.n_points)) or 1
+    table = geometry.nearest_witnesses(count + 1)
+    table = table[:, int(not table[:, 0].any()) :]  # a point may be its own witness
+    near = float(np.quantile(np.minimum(table[:, 0], 1e300), 0.1))
+    local = max(median(table[:, count - 1]), near)
+    return Lengths(near, near, local, max(spacing_of(geometry, wide=True).wide, local))

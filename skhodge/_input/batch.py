@@ -1,5 +1,6 @@
 """Telling the forms of `X` apart and splitting them into clouds."""
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -7,7 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
-from .cloud import Cloud, check_cloud
+from .._types import Array
+from .cloud import Cloud, check_cloud, warn_if_colours
+from .containers import column_items, is_cloud_object
 
 
 @contextmanager
@@ -29,24 +32,43 @@ def naming_cloud(index: int) -> Iterator[None]:
 
 def depth(value: Any) -> int:
     """How many levels of nesting lie above the numbers, judged by the first non-empty item."""
-    if isinstance(value, np.ndarray) and value.dtype == object and value.size:
-        return value.ndim + depth(value.flat[0])
+    if isinstance(value, np.ndarray):
+        if value.dtype == object and value.size:
+            return value.ndim + depth(value.flat[0])
+        return value.ndim + bool(value.dtype.names)
     if isinstance(value, list | tuple):
         filled = (item for item in value if not isinstance(item, list | tuple) or len(item))
         return 1 + depth(next(filled, [0] if value else 0))
-    return len(getattr(value, "shape", ()))
+    if is_cloud_object(value):
+        return 2
+    rows = column_items(value)
+    return len(getattr(value, "shape", ())) if rows is None else depth(rows)
 
 
 def as_batch(X: Any) -> Any:
     """`X` as a list of clouds and pairs, or unchanged if it is a table of flattened clouds."""
-    if issparse(X) or hasattr(X, "columns"):
+    if is_cloud_object(X):
+        raise ValueError(f"X must be a sequence of clouds, not one {type(X).__name__}; pass [X].")
+    if issparse(X):
         return X
-    if hasattr(X, "__array__"):
+    if hasattr(X, "columns"):
+        return _column_of_clouds(X) or X
+    if (items := column_items(X)) is not None and not isinstance(X, np.ndarray):
+        X = items
+    elif hasattr(X, "__array__"):
         X = np.asanyarray(X)
+        if X.dtype == object and X.ndim == 2 and X.shape[1] == 1 and depth(X) > 3:
+            X = X[:, 0]  # as ColumnTransformer hands on one column
+        if X.ndim == 3 and X.dtype != object:
+            return _clouds_of_stack(X)
         return list(X) if depth(X) > 2 else X
     if not isinstance(X, Iterable) or isinstance(X, str | bytes | Mapping):
         raise ValueError(f"X must be a sequence of point clouds; got {type(X).__name__}.")
     items = list(X)
+    if not items and isinstance(X, Iterator):
+        raise ValueError(
+            "X holds no cloud: it is a generator that is empty or used up. Pass list(X) instead."
+        )
     if not items:
         raise ValueError("X holds no cloud; at least one is required.")
     if any(depth(item) > 1 for item in items) or all(np.shape(item) == (0,) for item in items):
@@ -58,6 +80,35 @@ def as_batch(X: Any) -> Any:
         )
     table = np.asarray(items)
     return np.array(items, dtype=object) if table.dtype.kind in "US" else table
+
+
+def _column_of_clouds(frame: Any) -> list[Any] | None:
+    if len(frame.columns) != 1:
+        return None
+    (name,) = frame.column_names if hasattr(type(frame), "column_names") else frame.columns
+    items = column_items(frame[name])
+    return items if items is not None and depth(items) > 2 else None
+
+
+def _clouds_of_stack(stack: Array) -> list[Array]:
+    """Without the rows of NaN that pad a cloud. Any other NaN is left for the checks to name."""
+    _, n_rows, n_columns = stack.shape
+    if 2 <= n_rows <= 3 and n_columns >= 16:
+        warnings.warn(
+            f"X has shape {stack.shape}, so each cloud is read as {n_rows} points with "
+            f"{n_columns} coordinates. If the coordinates come first, pass X.transpose(0, 2, 1).",
+            UserWarning,
+            stacklevel=5,
+        )
+    if stack.dtype.kind != "f" or not stack.size or np.ma.isMaskedArray(stack):
+        return list(stack)
+    padding = np.isnan(stack).all(axis=2)
+    sizes = n_rows - padding[:, ::-1].argmin(axis=1)
+    # A padded distance matrix has as many columns of NaN as rows.
+    return [
+        cloud[:n, :n] if n_rows == n_columns and np.isnan(cloud[:, n:]).all() else cloud[:n]
+        for cloud, n in zip(stack, sizes.tolist(), strict=True)
+    ]
 
 
 def split_pair(item: Any) -> tuple[Any, Any]:
@@ -77,6 +128,8 @@ def check_clouds(items: list[Any], *, precomputed: bool = False) -> list[Cloud]:
     for index, item in enumerate(items):
         with naming_cloud(index):
             clouds.append(check_cloud(*split_pair(item), precomputed=precomputed))
+    if not precomputed:
+        warn_if_colours(clouds[0].points, "Cloud 0", "pass cloud[:, :3]")
     return clouds
 
 

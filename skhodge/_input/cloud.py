@@ -1,92 +1,102 @@
 """Checks of one cloud: its points, its witnesses and their measure."""
 
+import copy
+import warnings
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.sparse import issparse
 
 from .._types import Array
-
-
-class NotNumericError(ValueError, TypeError):
-    """A bad value by this package's contract, a bad type by scikit-learn's."""
+from .arrays import as_floats, as_matrix
+from .containers import unwrap
+from .distances import check_distances, check_witness_distances
+from .periodic import PeriodicCloud
+from .rounding import DOUBLE, HALF
 
 
 @dataclass(frozen=True)
 class Cloud:
     """Coordinates, or with a precomputed metric point-point and point-witness distances."""
 
-    points: Array
-    witnesses: Array | None = None
+    points: Any  # an array; distances may be sparse
+    witnesses: Any = None
+    cell: Array | None = None  # only where some axis is periodic
+    pbc: Array | None = None
+    precision: float = DOUBLE  # where the dtype said more than the values can
+
+    @property
+    def size(self) -> int:
+        return self.points.shape[0]
 
     @property
     def ambient_dim(self) -> int | None:
         """The number of coordinates, unless there is no point to tell."""
         for array in (self.points, self.witnesses):
-            if array is not None and len(array):
+            if array is not None and array.shape[0]:
                 return array.shape[1]
         return None
 
+    @cached_property
+    def largest(self) -> float:
+        """The greatest absolute coordinate."""
+        parts = [part for part in (self.points, self.witnesses) if part is not None]
+        return max(float(np.abs(part).max(initial=0)) for part in parts)
 
-def as_floats(values: Any, name: str) -> Array:
-    """A finite C-ordered float64 array. It may be the caller's own, so it is never written to."""
-    if issparse(values):
-        raise ValueError(f"{name} must be dense, not a sparse matrix; call .toarray().")
-    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
-        raise ValueError(f"{name} contain masked values; drop those rows.")
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise ValueError(f"{name} have rows of different lengths (mixed dimension).") from None
-    if array.dtype.kind in "OUS":
-        text = next((v for v in array.flat if isinstance(v, str | bytes)), None)
-        if text is not None:
-            raise NotNumericError(
-                f"{name} contain text ({str(text)!r}) where numbers belong. "
-                "For a column of point types use skhodge.TypeSelector."
-            )
-    elif array.dtype.kind not in "biuf":
-        raise NotNumericError(f"{name} must be real numbers, not {array.dtype}.")
-    try:
-        array = np.asarray(array, dtype=np.float64, order="C")
-    except (TypeError, ValueError) as error:
-        raise NotNumericError(f"{name} contain a missing or non-numeric value: {error}") from None
-    if not np.isfinite(array).all():
-        where = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0]
-        kind = "NaN" if np.isnan(np.atleast_1d(array)[tuple(where)]) else "infinity"
-        raise ValueError(f"{name} contain {kind} (row {where[0]}).")
-    return array
+    @property
+    def is_of_ordinary_size(self) -> bool:
+        """Whether squares of the coordinates stay inside float64."""
+        return not self.largest or 1e-100 < self.largest < 1e100
 
+    def copy(self) -> "Cloud":
+        """A complex measures lazily, so it must not see later edits to the caller's arrays."""
+        return copy.deepcopy(self)
 
-def as_matrix(values: Any, name: str) -> Array:
-    array = as_floats(values, name)
-    if array.shape == (0,):
-        return array.reshape(0, 0)
-    if array.ndim != 2:
-        raise ValueError(
-            f"{name} must be a 2-D array with one row a point; got shape {array.shape}. "
-            "For points on a line use .reshape(-1, 1)."
-        )
-    return array
+    def content(self) -> list[Array]:
+        """Arrays that tell this cloud from any other."""
+        arrays = [np.array([self.precision])]
+        for part in (self.points, self.witnesses, self.cell, self.pbc):
+            if issparse(part):
+                arrays += [np.array(part.shape), part.indptr, part.indices, part.data]
+            else:
+                arrays.append(np.empty(0) if part is None else part)
+        return arrays
+
+    def as_given(self, points: Array) -> Any:
+        """Some of the points, in the form that a later step reads as this one did."""
+        points = points.astype(np.float16) if self.precision == HALF else points
+        return points if self.cell is None else PeriodicCloud(points, self.cell, self.pbc)
 
 
 def check_cloud(points: Any, witnesses: Any = None, *, precomputed: bool = False) -> Cloud:
+    points, witnesses = unwrap(points), None if witnesses is None else unwrap(witnesses)
+    cell, pbc = _common_cell(points, witnesses)
+    if precomputed and cell is not None:
+        raise ValueError("a periodic cloud has coordinates, so metric cannot be 'precomputed'.")
+    points, witnesses = (
+        part.points if isinstance(part, PeriodicCloud) else part for part in (points, witnesses)
+    )
+    precision = HALF if getattr(points, "dtype", None) is np.dtype(np.float16) else DOUBLE
     if precomputed:
-        return _check_distances(points, witnesses)
-    points = _check_coordinates(points, "points")
-    if witnesses is None:
-        return Cloud(points)
-    witnesses = _check_coordinates(witnesses, "witnesses")
-    if not len(witnesses):
-        witnesses = np.empty((0, points.shape[1]))
-    elif not len(points):
-        points = np.empty((0, witnesses.shape[1]))
-    elif points.shape[1] != witnesses.shape[1]:
-        raise ValueError(
-            f"points have ambient dimension {points.shape[1]} but witnesses {witnesses.shape[1]}."
-        )
-    return Cloud(points, witnesses)
+        points = check_distances(points)
+        if witnesses is not None:
+            witnesses = check_witness_distances(witnesses, points.shape[0])
+        return Cloud(points, witnesses, precision=precision)
+    points = _check_coordinates(points, "points", cell)
+    if witnesses is not None:
+        witnesses = _check_coordinates(witnesses, "witnesses", cell)
+        if not len(witnesses):
+            witnesses = np.empty((0, points.shape[1]))
+        elif not len(points):
+            points = np.empty((0, witnesses.shape[1]))
+        elif points.shape[1] != witnesses.shape[1]:
+            raise ValueError(
+                f"points have ambient dimension {points.shape[1]} but witnesses "
+                f"{witnesses.shape[1]}."
+            )
+    return Cloud(points, witnesses, cell, pbc, precision)
 
 
 def check_measure(measure: Any, n_witnesses: int) -> Array | None:
@@ -100,35 +110,48 @@ def check_measure(measure: Any, n_witnesses: int) -> Array | None:
     return masses
 
 
-def _check_coordinates(values: Any, name: str) -> Array:
+def warn_if_colours(points: Array, source: str, remedy: str) -> bool:
+    """Six columns are read as six coordinates, but the last three seldom are."""
+    if points.shape[1] != 6 or len(points) < 3:
+        return False
+    first, last = points[:, :3], points[:, 3:]
+    within = [((last >= 0) & (last <= top)).all() for top in (1, 65535)]
+    whole, counts = ((part == part.round()).all() for part in (first, last))
+    spills = ((first < 0) | (first > 1)).any() and len(points) > 5
+    if np.allclose(np.linalg.norm(last, axis=1), 1, atol=0.01):
+        kind = "normals"
+    elif last.any() and ((within[1] and counts and not whole) or (within[0] and spills)):
+        kind = "colours"
+    else:
+        return False
+    warnings.warn(
+        f"{source}: the last three of its six columns look like {kind}, but are read as "
+        f"coordinates. To leave them out, {remedy}.",
+        UserWarning,
+        stacklevel=4,
+    )
+    return True
+
+
+def _common_cell(points: Any, witnesses: Any) -> tuple[Array | None, Array | None]:
+    given = [part for part in (points, witnesses) if isinstance(part, PeriodicCloud)]
+    if not any(part.pbc.any() for part in given):
+        return None, None
+    first, last = given[0], given[-1]
+    if not (np.array_equal(first.pbc, last.pbc) and np.array_equal(first.cell, last.cell)):
+        raise ValueError("points and witnesses must have the same cell and pbc.")
+    return first.cell, first.pbc
+
+
+def _check_coordinates(values: Any, name: str, cell: Array | None) -> Array:
     array = as_matrix(values, name)
     if len(array) and not array.shape[1]:
         raise ValueError(f"{name} have no coordinates (shape {array.shape}).")
-    return array
-
-
-def _check_distances(distances: Any, to_witnesses: Any) -> Cloud:
-    matrix = as_matrix(distances, "distances")
-    if matrix.shape[0] != matrix.shape[1]:
-        raise ValueError(f"the distance matrix is not square: shape {matrix.shape}.")
-    if (matrix < 0).any():
-        raise ValueError("the distance matrix has a negative entry; it must be non-negative.")
-    rounding = 1e-6 * matrix.max(initial=0)  # admits matrices computed in float32
-    if not np.array_equal(matrix, matrix.T) or matrix.diagonal().any():
-        if np.abs(matrix - matrix.T).max() > rounding:
-            raise ValueError("the distance matrix is not symmetric.")
-        if matrix.diagonal().max() > rounding:
-            raise ValueError("the distance matrix has a nonzero diagonal; is it a similarity?")
-        matrix = (matrix + matrix.T) / 2
-        np.fill_diagonal(matrix, 0)
-    if to_witnesses is None:
-        return Cloud(matrix)
-    cross = as_matrix(to_witnesses, "witness distances")
-    if cross.shape == (0, 0):
-        cross = np.empty((len(matrix), 0))
-    if len(cross) != len(matrix) or (cross < 0).any():
+    if cell is not None and array.shape[1] != len(cell):
+        if not len(array):
+            return np.empty((0, len(cell)))
         raise ValueError(
-            "with metric='precomputed', witnesses must be non-negative distances of shape "
-            f"({len(matrix)}, n_witnesses); got shape {cross.shape}."
+            f"{name} have {array.shape[1]} columns, but the cell has {len(cell)} dimensions. "
+            "For a column of point types use skhodge.TypeSelector or type_column."
         )
-    return Cloud(matrix, cross)
+    return array

@@ -10,6 +10,13 @@ from scipy.spatial.distance import cdist
 
 from .._types import Metric
 
+# scikit-learn's names. NaN is never accepted, so "nan_euclidean" has none to skip.
+_METRIC_NAMES = {
+    **dict.fromkeys(("manhattan", "l1"), "cityblock"),
+    **dict.fromkeys(("l2", "p", "nan_euclidean"), "euclidean"),
+    "infinity": "chebyshev",
+}
+
 
 def reject(name: str, accepted: str, value: object) -> NoReturn:
     raise ValueError(f"{name} must be {accepted}; got {value!r}.")
@@ -67,9 +74,11 @@ def check_distinct(name: str, items: tuple[Any, ...]) -> None:
 def check_metric(metric: Any) -> Metric:
     if callable(metric) or (isinstance(metric, str) and metric in ("euclidean", "precomputed")):
         return metric
+    name = _METRIC_NAMES.get(metric.lower(), metric.lower()) if isinstance(metric, str) else None
     probe = np.array([[1.0, 0.0], [0.0, 1.0], [1.0, 3.0]])
     try:
-        cdist(probe, probe, metric)
+        if name != "haversine":
+            cdist(probe, probe, name)
     except (TypeError, ValueError):
-        reject("metric", "a scipy.spatial.distance name, a callable or 'precomputed'", metric)
-    return metric.lower()
+        reject("metric", "a name from SciPy or scikit-learn, a callable or 'precomputed'", metric)
+    return str(name)

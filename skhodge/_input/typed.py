@@ -1,14 +1,16 @@
 """Clouds with a type for each point."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from .._types import Array
-from .cloud import as_matrix
+from .arrays import as_matrix
+from .containers import is_atoms, unwrap
 from .parameters import as_items, reject
+from .periodic import PeriodicCloud
 
 Column = int | str
 
@@ -46,9 +48,17 @@ def check_columns(type_column: Any, columns: Any) -> None:
 
 def split_types(
     cloud: Any, type_column: Column, columns: Sequence[Column] | None
-) -> tuple[Array, Array]:
-    """The coordinates, and the name of each point's type."""
-    names = list(cloud.columns) if hasattr(cloud, "columns") else []
+) -> tuple[Any, Array]:
+    """The coordinates (a `PeriodicCloud` if the cloud is one), and the name of each type."""
+    if is_atoms(cloud):
+        type_column = -1
+    names = list(getattr(cloud, "columns", ()))
+    if isinstance(cloud, np.ndarray):
+        names = list(cloud.dtype.names or ())
+    cloud = unwrap(cloud, types=True)
+    if isinstance(cloud, PeriodicCloud):
+        points, types = split_types(cloud.points, type_column, columns)
+        return PeriodicCloud(points, cloud.cell, cloud.pbc), types
     table = (
         np.asarray(cloud, dtype=object) if isinstance(cloud, list | tuple) else np.asarray(cloud)
     )
@@ -78,6 +88,16 @@ def split_types(
     if table.dtype.kind in "US":  # stacking numbers beside strings turns them all into text
         coordinates = coordinates.astype(float)
     return as_matrix(coordinates, "coordinates"), np.array([spelling[v] for v in labels], str)
+
+
+def select(points: Any, which: Array) -> Any:
+    if isinstance(points, PeriodicCloud):
+        return PeriodicCloud(points.points[which], points.cell, points.pbc)
+    return points[which]
+
+
+def sorted_types(names: Iterable[str]) -> list[str]:
+    return sorted(names, key=lambda name: (0, int(name), "") if name.isdecimal() else (1, 0, name))
 
 
 def _position(parameter: str, column: Column, names: list[Any], width: int) -> int:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
-from .._complexes.simplicial import SimplicialComplex, facet_matrix, facet_signs
+from .._complexes.snapshot import Snapshot, facet_matrix
 from .._stars.weights import Star
 from .._types import Array
 
@@ -68,9 +68,13 @@ class Block(NamedTuple):
     def reordered(self, rows: Array, columns: Array | slice) -> "Block":
         position = np.full(self.shape[0] + 1, -1)  # the extra entry keeps -1 as it is
         position[rows] = np.arange(len(rows))
+        facets, entries = (
+            part[columns] if isinstance(columns, slice) else part.take(columns, axis=0)
+            for part in (self.facets, self.entries)
+        )
         return Block(
-            position[self.facets[columns]],
-            self.entries[columns],
+            position.take(facets),
+            entries,
             self.row_scale[rows],
             self.column_scale[columns],
             position[np.maximum(self.pivots[columns], -1)],
@@ -90,21 +94,23 @@ class Block(NamedTuple):
 
 
 def weighted_boundary(
-    complex: SimplicialComplex, dim: int, below: Array, above: Array, form: str, star: Star
+    complex: Snapshot, dim: int, below: Array, above: Array, form: str, star: Star
 ) -> Block:
     """The map from dimension `dim`, given the weights of dimensions ``dim - 1`` and `dim`."""
-    facets = complex._level(dim).facets
+    facets = complex.level(dim).facets
     row_scale, column_scale = np.sqrt(below), 1 / np.sqrt(above)
     if form == "cochain":
         row_scale, column_scale = 1 / row_scale, 1 / column_scale
     if not len(facets):
         return Block(facets, np.empty(facets.shape), row_scale, column_scale, np.empty(0, np.intp))
     with np.errstate(over="ignore"):
-        sizes = row_scale[facets] * column_scale[:, None]
+        sizes = row_scale.take(facets)
+        for column in sizes.T:
+            column *= column_scale
     if not (sizes.min() > 1 / _LARGEST_ENTRY and sizes.max() < _LARGEST_ENTRY):
         star.refuse(f"gives weights so far apart that the operator overflows in dimension {dim}")
-    pivots = complex._filtration.pivots(dim)[: len(facets)]
-    return Block(facets, sizes * facet_signs(dim + 1), row_scale, column_scale, pivots)
+    sizes[:, 1::2] *= -1
+    return Block(facets, sizes, row_scale, column_scale, complex.pivots(dim))
 
 
 def in_order_of_use(block: Block) -> tuple[Block, Array]:
@@ -113,40 +119,67 @@ def in_order_of_use(block: Block) -> tuple[Block, Array]:
     The rows that a prefix of the columns touches are then a prefix too.
     """
     n_rows, n_columns = block.shape
-    first_use = np.full(n_rows, n_columns)
-    np.minimum.at(
-        first_use, block.facets.ravel(), np.arange(n_columns).repeat(block.facets.shape[1])
-    )
+    # A column that touches a new row raises the rank, so the others need no look.
+    basis, first_use = np.flatnonzero(block.pivots >= 0), np.full(n_rows, n_columns)
+    np.minimum.at(first_use, block.facets[basis].ravel(), basis.repeat(block.facets.shape[1]))
     order = first_use.argsort(kind="stable")
     return block.reordered(order, slice(None)), first_use[order]
 
 
-def split(block: Block) -> Iterator[tuple[tuple[int, int] | None, Block]]:
-    """Connected blocks, largest first, of a map with no empty row.
+class Piece(NamedTuple):
+    """Some connected components of a map."""
 
-    Each comes with a key that names it at every scale at which it is unchanged; a pack of small
-    components has none.
-    """
+    block: Block
+    rows: Array  # where its rows and columns are in the map
+    columns: Array | slice
+    key: tuple[int, int] | None  # names one component at every scale at which it is unchanged
+
+
+def split(block: Block) -> Iterator[Piece]:
+    """Connected blocks, largest first, of a map with no empty row; small ones come in packs."""
     n_rows, n_columns = block.shape
-    n_nodes, width = n_rows + n_columns, block.facets.shape[1]
-    pointers = np.maximum(np.arange(-n_rows, n_columns + 1, dtype=np.int32), 0) * width
-    links = np.ones(block.facets.size), block.facets.astype(np.int32).ravel(), pointers
-    count, labels = connected_components(csr_array(links, shape=(n_nodes, n_nodes)), directed=False)
+    # A boundary that is a sum of others lies within one of their components.
+    basis = block.facets[block.pivots >= 0]
+    count, labels = 1, np.empty(0, np.intp)
+    if basis.shape[1] > 2 or len(basis) < n_rows - 1:
+        width = basis.shape[1]
+        pointers = np.maximum(np.arange(-n_rows, len(basis) + 1, dtype=np.int32), 0) * width
+        links = np.ones(basis.size), basis.astype(np.int32).ravel(), pointers
+        graph = csr_array(links, shape=(n_rows + len(basis),) * 2)
+        count, labels = connected_components(graph, directed=False)
     if count == 1:
-        yield (0, n_columns), block
+        yield Piece(block, np.arange(n_rows), slice(n_columns), (0, n_columns))
         return
     sizes = np.bincount(labels[:n_rows])
     by_size = np.argsort(-sizes, kind="stable")
-    labels, sizes = by_size.argsort()[labels], sizes[by_size]
-    columns = labels[n_rows:].argsort(kind="stable")
-    block = block.reordered(labels[:n_rows].argsort(kind="stable"), columns)
+    labels, sizes = by_size.argsort()[labels[:n_rows]], sizes[by_size]
+    labels = labels.astype(np.min_scalar_type(count))  # short integers are sorted in linear time
+    column_labels = labels[block.facets[:, 0]]
+    rows, columns = labels.argsort(kind="stable"), column_labels.argsort(kind="stable")
+    block = block.reordered(rows, columns)
     row_starts = np.concatenate([[0], sizes.cumsum()])
-    column_starts = np.concatenate([[0], np.bincount(labels[n_rows:]).cumsum()])
-    cuts = np.flatnonzero(np.diff(row_starts[:-1] // _PACKED_ROWS)) + 1
-    for start, stop in pairwise([0, *cuts.tolist(), count]):
-        rows = slice(int(row_starts[start]), int(row_starts[stop]))
-        chosen = slice(int(column_starts[start]), int(column_starts[stop]))
-        key = (
-            (int(columns[chosen.start]), chosen.stop - chosen.start) if stop == start + 1 else None
+    cuts = [0, *(np.flatnonzero(np.diff(row_starts[:-1] // _PACKED_ROWS)) + 1).tolist(), count]
+    row_cuts = row_starts[cuts].tolist()
+    column_cuts = np.concatenate([[0], np.bincount(column_labels).cumsum()])[cuts].tolist()
+    for k, (start, stop) in enumerate(pairwise(cuts)):
+        some, chosen = slice(*row_cuts[k : k + 2]), slice(*column_cuts[k : k + 2])
+        key = (int(columns[chosen.start]), chosen.stop - chosen.start)
+        yield Piece(
+            block.part(some, chosen),
+            rows[some],
+            columns[chosen],
+            key if stop == start + 1 else None,
         )
-        yield key, block.part(rows, chosen)
+
+
+def pieces_of(block: Block) -> Iterator[Piece]:
+    """As `split`, for any map."""
+    if block.rank:
+        used = np.unique(block.facets)
+        for piece in split(block.reordered(used, slice(None))):
+            yield piece._replace(rows=used[piece.rows])
+
+
+def pattern_of(facets: Array, n_rows: int) -> Block:
+    """A stand-in for a map whose weights and rank are not yet known, good for its sizes."""
+    return Block(facets, np.ones(facets.shape), np.ones(n_rows), np.ones(len(facets)), facets[:, 0])

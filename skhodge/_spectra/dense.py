@@ -9,18 +9,18 @@ from functools import cache
 import numpy as np
 from scipy.linalg import blas, eigh, lapack, qr, svdvals
 
-from .._complexes.geometry import BLOCK, slices
+from .._arrays import BLOCK, slices
 from .._limits import require_memory
 from .._types import Array
 from .blocks import Block, PrecisionError
-from .graded import graded_eigenvalues
+from .graded import graded_eigenvalues, graph_root
 
 # Least over greatest eigenvalue down to which each method keeps about eight digits.
 _GRAM_RANGE = 1e-7
 _REFINED_RANGE = 1e-16
 _REFINED_BELOW = 1e-6
 _DEFLATED_ROWS = 100  # from here, removing the kernel first pays for itself
-SMALL_MAP = 2**13  # entries of a map that is cheaper to multiply as a dense array
+SMALL_MAP = 2**15  # entries of a map that is cheaper to multiply as a dense array
 
 
 def dense_bytes(shape: tuple[int, int]) -> int:
@@ -29,16 +29,18 @@ def dense_bytes(shape: tuple[int, int]) -> int:
 
 def gram_eigenvalues(matrix: Array) -> Array:
     """The eigenvalues of the smaller Gram matrix of a dense map."""
-    return _eigenvalues(blas.dsyrk(1.0, matrix, trans=len(matrix) > matrix.shape[1], lower=True))
+    return symmetric_eigenvalues(
+        blas.dsyrk(1.0, matrix, 0.0, None, len(matrix) > matrix.shape[1], True)
+    )
 
 
-def _eigenvalues(lower: Array) -> Array:
+def symmetric_eigenvalues(lower: Array) -> Array:
     """Of a symmetric matrix, which is overwritten.
 
     The workspace sets LAPACK's panel width; 12 beats its default up to a thousand rows.
     """
     work = len(lower) * (14 if len(lower) < 1000 else 34)
-    values, _, failed = lapack.dsyev(lower, compute_v=0, lower=1, lwork=work, overwrite_a=1)
+    values, _, failed = lapack.dsyev(lower, 0, 1, work, 1)  # keywords show in a profile
     if failed:
         raise PrecisionError("LAPACK's eigenvalue iteration did not converge")
     return values
@@ -64,7 +66,7 @@ def dense_eigenvalues(block: Block) -> Array:
         deflated = _without_kernel(block)
         if deflated is not None:
             return deflated
-    values = _eigenvalues(_gram(block))
+    values = symmetric_eigenvalues(dense_gram(block))
     if trusted(values[-rank:]):
         return values[-rank:]
     values = _refined(block, values)[-rank:]
@@ -73,10 +75,10 @@ def dense_eigenvalues(block: Block) -> Array:
     return graded_eigenvalues(block)
 
 
-def _gram(block: Block) -> Array:
+def dense_gram(block: Block) -> Array:
     """The smaller Gram matrix's lower triangle, in the order that LAPACK takes without a copy."""
     n_rows, n_columns = block.shape
-    if n_rows > n_columns and n_rows * n_columns <= 6 * SMALL_MAP:
+    if n_rows > n_columns and n_rows * n_columns <= 2 * SMALL_MAP:
         matrix = block.dense()
         return (matrix.T @ matrix).T
     if n_rows > n_columns:
@@ -107,9 +109,11 @@ def _without_kernel(block: Block) -> Array | None:
     if n_rows <= n_columns:
         dependent = np.ones(n_rows, bool)
         dependent[block.pivots[block.pivots >= 0]] = False
-        gram = _gram(block.reordered(dependent.argsort(kind="stable"), slice(None)))
+        gram = dense_gram(block.reordered(dependent.argsort(kind="stable"), slice(None)))
     else:
-        gram = _gram(block.reordered(np.arange(n_rows), (block.pivots < 0).argsort(kind="stable")))
+        gram = dense_gram(
+            block.reordered(np.arange(n_rows), (block.pivots < 0).argsort(kind="stable"))
+        )
     # Lifting the other rows' diagonal lets one factorisation in place do it all. Their corner of
     # the factor is then √lift · I, and what it differs by measures G − L Lᵀ.
     lift, corner = gram.diagonal().min(), np.arange(rank, len(gram))
@@ -120,7 +124,9 @@ def _without_kernel(block: Block) -> Array | None:
     factor[corner, corner] -= np.sqrt(lift)
     excess = np.linalg.norm(np.tril(factor[rank:, rank:]))
     error = excess * (2 * np.sqrt(lift) + excess)
-    values = _eigenvalues(lapack.dlauum(factor, lower=True, overwrite_c=True)[0][:rank, :rank])
+    values = symmetric_eigenvalues(
+        lapack.dlauum(factor, lower=True, overwrite_c=True)[0][:rank, :rank]
+    )
     return values if trusted(values) and error < 1e-9 * values[0] else None
 
 
@@ -128,7 +134,11 @@ def _refined(block: Block, values: Array) -> Array:
     """Recompute the low end as singular values of the map on its low eigenvectors."""
     n_low = int(values.searchsorted(_REFINED_BELOW * values[-1]))
     require_memory(48 * len(values) ** 2, f"an ill-conditioned solve of {len(values):,} rows")
-    vectors = np.ascontiguousarray(eigh(_gram(block), driver="evd", overwrite_a=True)[1][:, :n_low])
+    if block.facets.shape[1] == 2 and block.shape[1] * n_low > len(values) ** 2:
+        return svdvals(graph_root(block))[::-1] ** 2  # a square root with far fewer columns
+    vectors = np.ascontiguousarray(
+        eigh(dense_gram(block), driver="evd", overwrite_a=True)[1][:, :n_low]
+    )
     tall = block.wide().T.tocsr()
     triangle: Array = np.empty((0, n_low))
     for rows in slices(tall.shape[0], max(BLOCK // n_low, 2 * n_low)):

@@ -9,6 +9,7 @@ not cancel, so it runs on the unweighted matrix, or for a graph uses no subtract
 import numpy as np
 from scipy.linalg import lapack, qr
 
+from .._arrays import slices
 from .._limits import require_memory
 from .._types import Array
 from .blocks import Block, PrecisionError
@@ -32,13 +33,34 @@ def graded_eigenvalues(block: Block) -> Array:
     return values
 
 
-def _graph_factor(block: Block) -> Array:
-    """A Cholesky factor, each pivot being a sum of conductances."""
-    size, scale = block.shape[0], block.row_scale
-    conductance = np.zeros((size, size))
+def graph_root(block: Block) -> Array:
+    """A triangular R with RᵀR = A Aᵀ, each entry to a small relative error; not pivoted."""
+    conductance, balance = _conductances(block)
+    size = len(conductance)
+    links, diagonal = np.zeros((size, size)), np.zeros(size)
+    for panel in slices(size, 64):
+        for row in range(panel.start, panel.stop):
+            earlier, later = slice(panel.start, row), slice(row + 1, size)
+            through = conductance[row, later] + links[earlier, row] @ links[earlier, later]
+            diagonal[row] = np.sqrt(through.sum())
+            links[row, later] = through / (diagonal[row] or 1.0)
+        rest = slice(panel.stop, size)
+        conductance[rest, rest] += links[panel, rest].T @ links[panel, rest]
+    return (np.diag(diagonal) - links) * (balance * block.row_scale)
+
+
+def _conductances(block: Block) -> tuple[Array, float]:
+    conductance = np.zeros((block.shape[0],) * 2)
     first, second = block.facets.T
     balance = block.column_scale.max()  # keeps the squares inside float64
     conductance[first, second] = conductance[second, first] = (block.column_scale / balance) ** 2
+    return conductance, balance
+
+
+def _graph_factor(block: Block) -> Array:
+    """A Cholesky factor, each pivot being a sum of conductances."""
+    size, scale = block.shape[0], block.row_scale
+    conductance, balance = _conductances(block)
     factor = np.zeros((size, block.rank), order="F")
     left = np.arange(size)
     for step in range(block.rank):

@@ -4,17 +4,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from .._complexes.simplicial import SimplicialComplex, build_complex
+from .._complexes.simplicial import SimplicialComplex, build_complex, snapshot_of
+from .._complexes.snapshot import Snapshot
 from .._input.parameters import check_choice, check_flag, check_integer
 from .._limits import DEFAULT_MAX_SIMPLICES
 from .._stars.weights import Star, StarLike
 from .._types import Array, Metric
 from .blocks import FORMS, Block, blaming, weighted_boundary
-from .solve import Request, require_solvable, solve_prefixes
+from .solve import Request, require_solvable, solve_prefixes, warn_if_slow
 
 
 def adjacent_maps(
-    complex: SimplicialComplex, degree: int, star: Star, form: str
+    complex: Snapshot, degree: int, star: Star, form: str
 ) -> tuple[Block, Block, Array]:
     """A_k, A_{k+1}, and the factor that takes a signal to the basis in which they act."""
     check_integer("degree", degree, 0)
@@ -71,7 +72,9 @@ def hodge_laplacian(
            [-1.,  2., -1.],
            [ 0., -1.,  1.]])
     """
-    down, up, root = adjacent_maps(complex, degree, Star.checked(star, t, eta, delta), form)
+    down, up, root = adjacent_maps(
+        snapshot_of(complex), degree, Star.checked(star, t, eta, delta), form
+    )
     lower, upper = down.sparse(), up.sparse()
     laplacian = csr_array(lower.T @ lower + upper @ upper.T)
     if not check_flag("symmetric", symmetric):
@@ -79,7 +82,7 @@ def hodge_laplacian(
     return laplacian
 
 
-def _nonzero_eigenvalues(block: Block) -> Array:
+def nonzero_eigenvalues(block: Block) -> Array:
     size = block.shape[1] if block.rank else 0
     return solve_prefixes(block, [size], Request())[size].values
 
@@ -106,12 +109,14 @@ def hodge_eigenvalues(
     >>> hodge_eigenvalues(cycle, 1, star="witness").round(3)
     array([0., 6., 6.])
     """
-    checked = Star.checked(star, t, eta, delta)
+    checked, snapshot = Star.checked(star, t, eta, delta), snapshot_of(complex)
     for dim in range(max(check_integer("degree", degree, 0), 1), degree + 2):
-        require_solvable(complex._level(dim).facets, complex._count(dim - 1), Request())
-    down, up, _ = adjacent_maps(complex, degree, checked, form)
+        facets, n_rows = snapshot.level(dim).facets, snapshot.count(dim - 1)
+        require_solvable(facets, n_rows, Request())
+        warn_if_slow(facets, n_rows)
+    down, up, _ = adjacent_maps(snapshot, degree, checked, form)
     with blaming(checked):
-        nonzero = [_nonzero_eigenvalues(block) for block in (up, down)]
+        nonzero = [nonzero_eigenvalues(block) for block in (up, down)]
     return np.sort(np.concatenate([np.zeros(complex.betti(degree)), *nonzero]))
 
 
@@ -170,7 +175,8 @@ def hodge_spectrum(
     check_choice("form", form, FORMS)
     top = check_integer("degree", degree, 0) + 1
     if max_dim is not None:
-        top = min(top, check_integer("max_dim", max_dim, 0))
+        given = check_integer("max_dim", max_dim, 0)
+        top = given if callable(star) else min(top, given)  # a function may look higher up
     complex = build_complex(
         points,
         eps,

@@ -1,12 +1,17 @@
 """Solving one weighted boundary map at many scales, each block by the solver that suits it."""
 
-from typing import NamedTuple
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._kernels import switch
 from .._limits import SMALLER_COMPLEX, TooLargeError, fits_in_memory, require_memory
 from .._types import Array
-from .blocks import Block, PrecisionError, in_order_of_use, split
+from .blocks import Block, PrecisionError, in_order_of_use, pattern_of, pieces_of, split
+from .cold import GraphGram, may_be_cold
 from .dense import (
     SMALL_MAP,
     dense_bytes,
@@ -15,14 +20,24 @@ from .dense import (
     require_dense_memory,
     trusted,
 )
-from .factor import ShiftedGram
-from .lowest import SPARE
+from .factor import SciPyGram
+from .gram import SPARE, Gram
 from .sparse import Tail, summarise
 
 SOLVERS = ("auto", "dense", "sparse")
+LISTED_ROWS = 4096  # the most whose every eigenvalue is found unless the user insists
+KERNEL_ROWS = 256  # from here the compiled solver wins; 23 atoms have at most 253 edges
 _UNSPLIT_ROWS = 144  # finding the components of less costs more than it saves
 _CROWDED_ROWS = 560  # likewise where rows have many cofaces, and so are nearly all connected
-_SPARSE_ROWS = 700  # under this the sparse solver never wins
+_SPARSE_ROWS = 700  # under this SciPy's sparse solver never wins
+_SLOW_ROWS = 9000  # a dense solve of more takes over a minute
+
+# Calls a function with each tuple of arguments, perhaps on several workers.
+Spread = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterable[Any]]
+
+
+def in_turn(function: Callable[..., Any], arguments: Iterable[tuple[Any, ...]]) -> Iterable[Any]:
+    return [function(*some) for some in arguments]
 
 
 class Request(NamedTuple):
@@ -31,6 +46,7 @@ class Request(NamedTuple):
     solver: str = "dense"
     n_lowest: int = 1
     heat_times: tuple[float, ...] = ()
+    listed: bool = False  # every eigenvalue
 
 
 class Spectrum(NamedTuple):
@@ -44,100 +60,156 @@ NOTHING = Spectrum(np.empty(0))
 
 
 def require_solvable(facets: Array, n_rows: int, request: Request) -> None:
-    """Refuse a map that cannot fit in memory, before any time goes into its weights and rank."""
-    n_columns = len(facets)
-    if fits_in_memory(dense_bytes((n_rows, n_columns))):
+    """Refuse a map that is too large, before any time goes into its weights and rank."""
+    is_capped = request.listed and request.solver != "dense"
+
+    def is_small(shape: tuple[int, int]) -> bool:
+        return fits_in_memory(dense_bytes(shape)) and not (is_capped and min(shape) > LISTED_ROWS)
+
+    if is_small((n_rows, len(facets))):
         return
-    ones = np.ones(n_columns)
-    pattern = Block(facets, np.ones(facets.shape), np.ones(n_rows), ones, facets[:, 0])
-    pattern, first_use = in_order_of_use(pattern)
-    for _, block in split(pattern.part(slice(first_use.searchsorted(n_columns)), slice(None))):
-        if fits_in_memory(dense_bytes(block.shape)):
+    for block, *_ in pieces_of(pattern_of(facets, n_rows)):
+        if is_small(block.shape):
             break
+        if is_capped:
+            raise TooLargeError(
+                f"the descriptor 'quantiles' needs every eigenvalue, and a block has "
+                f"{min(block.shape):,} rows, over {LISTED_ROWS:,}. {SMALLER_COMPLEX}, or insist "
+                "with solver='dense'."
+            )
         if _sparse_gram(block, request) is None:
             require_dense_memory(block)
 
 
-def solve_prefixes(block: Block, sizes: list[int], request: Request) -> dict[int, Spectrum]:
+def warn_if_slow(facets: Array, n_rows: int) -> None:
+    """Say so before every eigenvalue of a very large block is sought."""
+    if min(n_rows, len(facets)) > _SLOW_ROWS:
+        size = min(next(pieces_of(pattern_of(facets, n_rows))).block.shape)
+        if size > _SLOW_ROWS:
+            message = f"Every eigenvalue of {size:,} rows may take minutes. {SMALLER_COMPLEX}."
+            warnings.warn(message, UserWarning, stacklevel=3)
+
+
+def solve_prefixes(
+    block: Block, sizes: list[int], request: Request, spread: Spread = in_turn
+) -> dict[int, Spectrum]:
     """The spectrum of the first n columns, for each n in `sizes`."""
-    spectra = {0: NOTHING}
-    wanted = sorted(set(sizes) - {0}, reverse=True)  # a refusal should come before any wait
-    if not wanted:
-        return spectra
+    if not any(sizes):
+        return {0: NOTHING}
     block, first_use = in_order_of_use(block)
-    row_counts = first_use.searchsorted(wanted).tolist()
-    ranks = (block.pivots >= 0).nonzero()[0].searchsorted(wanted).tolist()
+    row_counts = first_use.searchsorted(sizes).tolist()
+    ranks = (block.pivots >= 0).nonzero()[0].searchsorted(sizes).tolist()
+    return solve_ordered(block, sizes, row_counts, ranks, request, spread)
+
+
+def solve_ordered(
+    block: Block,
+    sizes: Sequence[int],
+    row_counts: Sequence[int],
+    ranks: Sequence[int],
+    request: Request,
+    spread: Spread = in_turn,
+) -> dict[int, Spectrum]:
+    """As `solve_prefixes`, given the rows in order of use, and each prefix's rows and rank."""
+    spectra = {0: NOTHING}
     matrix, width = None, block.facets.shape[1]
-    solved: dict[tuple[int, int] | None, Spectrum] = {}
-    for n_rows, n_columns, rank in zip(row_counts, wanted, ranks, strict=True):
+    tasks: list[tuple[Block, Request, float]] = []
+    known: dict[tuple[int, int] | None, int] = {}
+    parts: dict[int, list[int]] = {}
+    # Largest first: a refusal should come before any wait.
+    for n_columns, n_rows, rank in sorted({*zip(sizes, row_counts, ranks, strict=True)})[::-1]:
+        if not n_columns:
+            break
         crowded = n_rows <= _CROWDED_ROWS and n_columns * width >= 4.5 * n_rows
         whole = (crowded or min(n_rows, n_columns) <= _UNSPLIT_ROWS) and request.solver != "sparse"
-        if whole and n_rows * n_columns <= SMALL_MAP:
-            if matrix is None:
+        if whole and n_rows * n_columns <= SMALL_MAP and rank < 100:
+            if matrix is None or len(matrix) < n_rows:
                 matrix = block.part(slice(n_rows), slice(n_columns)).dense()
             values = gram_eigenvalues(matrix[:n_rows, :n_columns])[-rank:]
             if trusted(values):
                 spectra[n_columns] = Spectrum(values)
                 continue
-        prefix = block.part(slice(n_rows), slice(n_columns))
-        if whole:
-            spectra[n_columns] = Spectrum(dense_eigenvalues(prefix))
-            continue
-        parts = []
-        for key, part in split(prefix):
-            if key is None or key not in solved:
+        prefix, parts[n_columns] = block.part(slice(n_rows), slice(n_columns)), []
+        for part, key in [(prefix, None)] if whole else ((p.block, p.key) for p in split(prefix)):
+            if key is None or key not in known:
                 # The share is of the largest scale, since a block may be reused at any.
-                solved[key] = _solve_block(part, request, part.rank / ranks[0])
-            parts.append(solved[key])
+                known[key] = len(tasks)
+                tasks.append((part, request, part.rank / max(ranks)))
+            parts[n_columns].append(known[key])
+    solved = list(spread(solve_block, tasks)) if tasks else []
+    for n_columns, which in parts.items():
         spectra[n_columns] = Spectrum(
-            np.concatenate([part.values for part in parts]),
-            tuple(tail for part in parts for tail in part.tails),
+            np.concatenate([solved[k].values for k in which]),
+            tuple(tail for k in which for tail in solved[k].tails),
         )
     return spectra
 
 
-def _solve_block(block: Block, request: Request, share: float) -> Spectrum:
-    gram = _sparse_gram(block, request)
-    if gram is not None:
-        try:
-            lowest, tail = summarise(gram, request.n_lowest, request.heat_times, share)
-            return Spectrum(lowest, (tail,))
-        except PrecisionError as error:
-            if not fits_in_memory(dense_bytes(block.shape)):
-                raise PrecisionError(
-                    f"{error}, and {gram.size:,} rows are too many to fall back on the dense solver"
-                ) from None
-        except MemoryError:
-            raise TooLargeError(
-                f"a sparse solve of {gram.size:,} rows ran out of memory. {SMALLER_COMPLEX}."
+def solve_block(block: Block, request: Request, share: float) -> Spectrum:
+    """`share` is its part of the error that the whole map may have."""
+    (n_rows, n_columns), size = block.shape, min(block.shape)
+    if size < 64 and n_rows * n_columns <= SMALL_MAP and request.solver != "sparse":
+        values = gram_eigenvalues(block.dense())[-block.rank :]
+        if trusted(values):
+            return Spectrum(values)
+    try:
+        if _is_cold_graph(block, request):
+            with suppress(PrecisionError):
+                return _summary(GraphGram(block), request, share)
+        if (gram := _sparse_gram(block, request)) is not None:
+            return _summary(gram, request, share)
+    except PrecisionError as error:
+        if not fits_in_memory(dense_bytes(block.shape)):
+            raise PrecisionError(
+                f"{error}, and {size:,} rows are too many to fall back on the dense solver"
             ) from None
+    except MemoryError:
+        raise TooLargeError(
+            f"a sparse solve of {size:,} rows ran out of memory. {SMALLER_COMPLEX}."
+        ) from None
     return Spectrum(dense_eigenvalues(block))
 
 
-def _sparse_gram(block: Block, request: Request) -> ShiftedGram | None:
+def _summary(gram: Gram, request: Request, share: float) -> Spectrum:
+    lowest, tail = summarise(gram, request.n_lowest, request.heat_times, share)
+    return Spectrum(lowest, (tail,))
+
+
+def _is_cold_graph(block: Block, request: Request) -> bool:
+    size = block.shape[0]
+    return (
+        request.solver == "auto"
+        and not request.listed
+        and request.n_lowest < 16
+        and size >= _SPARSE_ROWS
+        and block.facets.size > size * size / 10
+        and fits_in_memory(2 * dense_bytes(block.shape))
+        and may_be_cold(block, request.heat_times)
+    )
+
+
+def _sparse_gram(block: Block, request: Request) -> Gram | None:
     """The block's Gram matrix if the sparse solver should take it."""
     size, forced = min(block.shape), request.solver == "sparse"
-    if request.solver == "dense" or block.rank < (4 if forced else 20) * (request.n_lowest + SPARE):
+    if request.solver == "dense" or request.listed or (size < KERNEL_ROWS and not forced):
         return None
-    dense_fits = fits_in_memory(dense_bytes(block.shape))
-    if not forced and dense_fits and (size < _SPARSE_ROWS or block.facets.size > size * size / 10):
+    if block.rank < (4 if forced else 20) * (request.n_lowest + SPARE):
         return None
-    gram = ShiftedGram(block.wide(), block.rank)
-    widths = gram.envelope()
-    if not forced and dense_fits and not _sparse_is_faster(gram, widths):
+    may_decline = not forced and fits_in_memory(dense_bytes(block.shape))
+    if may_decline and block.facets.size > size * size / 10:
         return None
-    if not forced and dense_fits and not fits_in_memory(_sparse_bytes(gram, widths)):
+    gram: Gram
+    if size >= KERNEL_ROWS and switch.compiled():
+        from .compiled import CompiledGram
+
+        gram = CompiledGram(block)
+    elif may_decline and size < _SPARSE_ROWS:
         return None
-    require_memory(_sparse_bytes(gram, widths), f"a sparse solve of {size:,} rows")
+    else:
+        gram = SciPyGram(block.wide(), block.rank)
+    # Seconds on one core, fitted to clouds in 2 to 10 dimensions; only their ratio matters.
+    dense_seconds = 1.3e-10 * block.rank**3 + 4e-8 * block.rank**2 * (size < _SPARSE_ROWS)
+    if may_decline and (gram.seconds > dense_seconds or not fits_in_memory(gram.n_bytes)):
+        return None
+    require_memory(gram.n_bytes, f"a sparse solve of {size:,} rows")
     return gram
-
-
-def _sparse_is_faster(gram: ShiftedGram, widths: Array) -> bool:
-    """Seconds on one core, fitted to clouds in 2 to 10 dimensions; only their ratio matters."""
-    return 6e-5 * gram.size + 2e-9 * (widths**2).sum() < 1.3e-10 * gram.rank**3
-
-
-def _sparse_bytes(gram: ShiftedGram, widths: Array) -> float:
-    """An estimate: the factors fill the envelope at worst, a few separators squared as a rule."""
-    fill = min(widths.sum(), 2 * widths.max() ** 2 + 4 * gram.matrix.nnz)
-    return 110 * fill + 400 * gram.size

@@ -8,9 +8,8 @@ import numpy as np
 
 from .._types import Array
 from .blocks import PrecisionError
-from .factor import EPS, ShiftedGram
+from .gram import EPS, Gram
 from .logfit import basis, fit_logs
-from .lowest import lowest_pairs
 
 # A Laplacian joins two maps and promises 1e-3 + 1e-5·value, so each map may use under half.
 _ABSOLUTE, _RELATIVE = 4.5e-4, 5e-6
@@ -29,13 +28,13 @@ class Tail(NamedTuple):
 
 
 def summarise(
-    gram: ShiftedGram, n_lowest: int, heat_times: tuple[float, ...], share: float
+    gram: Gram, n_lowest: int, heat_times: tuple[float, ...], share: float
 ) -> tuple[Array, Tail]:
     """The lowest nonzero eigenvalues and the rest in sum, within a share of the error budget."""
-    lowest = lowest_pairs(gram, n_lowest)[0]
+    lowest = gram.lowest(n_lowest)
     size, unit = gram.rank - len(lowest), gram.upper_bound
-    mean = (gram.matrix.diagonal().sum() - lowest.sum()) / size
-    mean_square = (((gram.matrix.data / unit) ** 2).sum() - ((lowest / unit) ** 2).sum()) / size
+    mean = (gram.trace - lowest.sum()) / size
+    mean_square = (gram.relative_squares - ((lowest / unit) ** 2).sum()) / size
     std = unit * math.sqrt(max(mean_square - (mean / unit) ** 2, 0))
     times = np.array(heat_times)
     tail = Tail(size, mean, std, lowest[0], np.zeros(len(times)), np.zeros(len(times)))
@@ -61,7 +60,7 @@ def _bands(times: Array, indices: Array) -> Iterator[Array]:
 
 
 def _heat_sums(
-    gram: ShiftedGram, lowest: Array, tail: Tail, times: Array, share: float, tightening: float
+    gram: Gram, lowest: Array, tail: Tail, times: Array, share: float, tightening: float
 ) -> tuple[Array, Array, bool]:
     """The tail's two sums, and whether their error bounds meet the budget.
 
@@ -75,7 +74,7 @@ def _heat_sums(
     fit = fit_logs(tuple((times / unit).tolist()), reach, per_eigenvalue)
     top, shifts = reach / unit, fit.shifts / unit
 
-    logs = np.array([gram.log_determinant(complex(z + tail.origin), top - z) for z in shifts])
+    logs = gram.log_determinants(shifts + tail.origin, top - shifts)
     listed = lowest - tail.origin
     known = basis(np.append(listed, -tail.origin), shifts, top)[:, :-3]
     log_sums = (
@@ -94,11 +93,7 @@ def _heat_sums(
     noise = (
         4
         * EPS
-        * (
-            gram.matrix.diagonal().sum() / distance
-            + gram.size * (1 + np.abs(moved) / distance)
-            + np.abs(logs)
-        )
+        * (gram.trace / distance + gram.size * (1 + np.abs(moved) / distance) + np.abs(logs))
     )
     power_noise = 4 * EPS * tail.size * (gram.upper_bound / top) ** np.arange(3)
     rounding = np.concatenate([noise, noise, power_noise]) @ np.abs(fit.coefficients)

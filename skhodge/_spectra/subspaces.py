@@ -6,21 +6,56 @@ from typing import Any
 import numpy as np
 from scipy.linalg import polar, qr
 from scipy.sparse import csc_array
-from scipy.sparse.linalg import splu
 
 from .._types import Array
 from .blocks import Block, PrecisionError
+from .echelon import fits_echelon, image_projector, kernel_projector
+from .factor import symmetric_lu
 
 Projector = Callable[[Array], Array]
 _DENSE_ENTRIES = 2**22
+_SPARSE_FROM = 2**18  # entries from which the sparse method is tried first
+# Orthogonal methods lose the digits of the greatest over the least weight.
+_SAFE_RANGE, _LAST_RANGE = 1e8, 1e11
 _ROTATION_STEPS = 80
 _ROTATION_WORK = 10**10  # multiplications; a basis of thousands of holes gets fewer steps
 
 
 def hodge_projectors(down: Block, up: Block) -> tuple[Projector, Projector]:
     """On the images of A_kᵀ and of A_{k+1}. The exact pivots give a basis of each."""
+    lower, upper = _bases(down, up)
+    return _projector(lower), _projector(upper)
+
+
+def is_wide(root: Array) -> bool:
+    """Whether light simplices would drown in the rounding error of heavy ones."""
+    return bool(len(root) and root.max() > np.sqrt(_SAFE_RANGE) * root.min())
+
+
+def signal_projectors(
+    down: Block, up: Block, root: Array, form: str
+) -> tuple[Projector, Projector]:
+    """On the gradients and the curls, for columns of signals, with a small error on each simplex."""
+    if is_wide(root) and fits_echelon(len(root)):
+        lower, upper = (basis.sign() for basis in _bases(down, up))
+        # Each form has one part that is the image of an unweighted map. The other part is what is
+        # orthogonal to the kernel of one.
+        on_image = image_projector(upper if form == "chain" else lower, root)
+        on_kernel = kernel_projector(lower if form == "chain" else upper, root)
+        parts: list[Projector] = [lambda signals: signals - on_kernel(signals), on_image]
+        return (parts[0], parts[1]) if form == "chain" else (parts[1], parts[0])
+    if len(root) and root.max() > np.sqrt(_LAST_RANGE) * root.min():
+        raise PrecisionError(
+            f"the weights range too widely for the Hodge decomposition of {len(root):,} simplices"
+        )
+    first, second = hodge_projectors(down, up)
+    scale = root[:, None]
+    return lambda x: first(scale * x) / scale, lambda x: second(scale * x) / scale
+
+
+def _bases(down: Block, up: Block) -> tuple[Any, Any]:
     rows, columns = np.sort(down.pivots[down.pivots >= 0]), np.flatnonzero(up.pivots >= 0)
-    return _projector(down.sparse().tocsr()[rows].T), _projector(up.sparse()[:, columns])
+    return down.sparse().tocsr()[rows].T, up.sparse()[:, columns]
 
 
 def localised(basis: Array) -> Array:
@@ -47,6 +82,9 @@ def _projector(basis: Any) -> Projector:
     )
     if basis.shape[0] * basis.shape[1] > _DENSE_ENTRIES:
         return _sparse_projector(basis)
+    sizes = np.abs(basis.data)
+    if basis.shape[0] * basis.shape[1] > _SPARSE_FROM and sizes.min() > 1e-2:
+        return _sparse_projector(basis)
     # Heavy rows first and pivoted columns keep Householder's method stable under any weights.
     matrix = basis.toarray()
     order = np.argsort(-np.abs(matrix).max(axis=1), kind="stable")
@@ -56,13 +94,10 @@ def _projector(basis: Any) -> Projector:
 
 def _sparse_projector(basis: csc_array) -> Projector:
     normal = csc_array(basis.T @ basis)
-    normal.indices, normal.indptr = normal.indices.astype(np.intc), normal.indptr.astype(np.intc)
     unresolved = PrecisionError("the weights range too widely for a sparse Hodge decomposition")
     try:
-        lu = splu(
-            normal, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
-        )
-    except RuntimeError:
+        lu = symmetric_lu(normal)
+    except PrecisionError:
         raise unresolved from None
 
     def project(vectors: Array) -> Array:

@@ -10,20 +10,23 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._complexes.simplicial import SimplicialComplex
-from .._input.cloud import as_floats
+from .._complexes.simplicial import SimplicialComplex, snapshot_of
+from .._input.arrays import as_floats
 from .._input.parameters import check_integer
 from .._limits import require_memory
 from .._stars.weights import Star, StarLike
 from .._types import Array
 from .blocks import Block, PrecisionError, blaming
-from .factor import ShiftedGram
+from .factor import SciPyGram
+from .gram import EPS, SPARE
 from .laplacian import adjacent_maps
-from .lowest import SPARE, lowest_pairs
-from .subspaces import hodge_projectors, localised
+from .lowest import lowest_pairs
+from .subspaces import hodge_projectors, is_wide, localised, signal_projectors
 
 _SPARSE_ROWS = 800
 _SINGULAR_RANGE = 1e-10  # least over greatest singular value that still has six digits
+_WHOLE_KERNEL_WORK = 2e8  # multiplications up to which a few harmonic vectors come from them all
+_UNRESOLVED = "the weights range too widely for float64 to resolve the eigenvectors"
 
 
 class HodgeDecomposition(NamedTuple):
@@ -70,16 +73,17 @@ def hodge_decomposition(
     array([ 1., -1.,  1.,  1.])
     """
     checked = Star.checked(star, t, eta, delta)
-    down, up, root = adjacent_maps(complex, degree, checked, form)
+    down, up, root = adjacent_maps(snapshot_of(complex), degree, checked, form)
     values = as_floats(signal, "the values in signal")
     if values.ndim not in (1, 2) or len(values) != len(root):
         raise ValueError(
             f"signal must have a row for each of the {len(root)} simplices of dimension {degree}; "
             f"got shape {values.shape}."
         )
-    root = root if values.ndim == 1 else root[:, None]
+    columns = values[:, None] if values.ndim == 1 else values
     with blaming(checked):
-        gradient, curl = (project(root * values) / root for project in hodge_projectors(down, up))
+        projectors = signal_projectors(down, up, root, form)
+        gradient, curl = (project(columns).reshape(values.shape) for project in projectors)
     return HodgeDecomposition(gradient, values - gradient - curl, curl)
 
 
@@ -110,9 +114,9 @@ def harmonic_basis(
     array([[0.5, 0.5, 0.5, 0.5]])
     """
     checked = Star.checked(star, t, eta, delta)
-    down, up, root = adjacent_maps(complex, degree, checked, form)
+    down, up, root = adjacent_maps(snapshot_of(complex), degree, checked, form)
     with blaming(checked):
-        return _signals(_kernel(down, up), root)
+        return _harmonic_signals(down, up, root, form, len(root))
 
 
 def hodge_eigenvectors(
@@ -134,6 +138,7 @@ def hodge_eigenvectors(
         As in :func:`hodge_laplacian`.
     n_vectors : int, optional
         The most pairs to return; all by default. A few are cheap even on a large complex.
+        A few of hundreds of harmonic vectors belong to the oldest holes, not to the widest.
 
     Returns
     -------
@@ -150,15 +155,19 @@ def hodge_eigenvectors(
     (array([0., 1.]), array([0.707, 0.   , 0.707]))
     """
     checked = Star.checked(star, t, eta, delta)
-    down, up, root = adjacent_maps(complex, degree, checked, form)
+    down, up, root = adjacent_maps(snapshot_of(complex), degree, checked, form)
     count = len(root) if n_vectors is None else check_integer("n_vectors", n_vectors, 1)
     with blaming(checked):
-        kernel = _kernel(down, up)
+        kernel = _harmonic_signals(down, up, root, form, count)
         wanted = max(count - kernel.shape[1], 0)
         pairs = _pairs(down, wanted, on_rows=False), _pairs(up, wanted, on_rows=True)
-    values = np.concatenate([np.zeros(kernel.shape[1]), pairs[0][0], pairs[1][0]])
-    order = values.argsort(kind="stable")[:count]
-    return values[order], _signals(np.hstack([kernel, pairs[0][1], pairs[1][1]])[:, order], root)
+        values, vectors = (np.hstack(parts) for parts in zip(*pairs, strict=True))
+        order = values.argsort(kind="stable")[:wanted]
+        signals = _signals(vectors[:, order], root)
+        # Rounding error, the same on all simplices, is divided by the lightest one's root.
+        if signals.size and EPS / root.min() > 1e-7 * np.abs(signals).max(axis=0).min():
+            raise PrecisionError(_UNRESOLVED)
+    return np.r_[np.zeros(kernel.shape[1]), values[order]], np.hstack([kernel, signals])
 
 
 def _signals(vectors: Array, root: Array) -> Array:
@@ -169,17 +178,42 @@ def _signals(vectors: Array, root: Array) -> Array:
     return vectors * np.sign(peaks) / root[:, None]
 
 
-def _kernel(down: Block, up: Block) -> Array:
+def _harmonic_signals(down: Block, up: Block, root: Array, form: str, count: int) -> Array:
+    """Up to `count` of them."""
+    basis = harmonic_vectors(down, up, count)
+    if not basis.size:
+        return basis
+    signals = _signals(localised(basis)[:, :count], root)
+    if not is_wide(root):
+        return signals
+    projectors, mended = signal_projectors(down, up, root, form), signals
+    for _ in range(3):  # each round leaves the rounding error of what it removed
+        mended = mended - sum(project(mended) for project in projectors)
+    if np.abs((mended - signals) * root[:, None]).max() > 1e-7:
+        raise PrecisionError(_UNRESOLVED)
+    return mended
+
+
+def harmonic_vectors(down: Block, up: Block, count: int) -> Array:
+    """Orthonormal, in the symmetric basis: all of them, or only `count` where that saves much."""
     size = up.shape[0]
     betti = size - down.rank - up.rank
     if not betti:
         return np.empty((size, 0))
-    require_memory(48 * size * betti, f"a basis of {betti:,} harmonic vectors")
+    is_part = count < betti and size * betti**2 > _WHOLE_KERNEL_WORK
+    count = count if is_part else betti
+    require_memory(48 * size * count, f"a basis of {count:,} harmonic vectors")
+    if is_part:  # start from simplices that opened a hole which is still there
+        is_open = down.pivots < 0
+        is_open[up.pivots[up.pivots >= 0]] = False
+        basis = np.zeros((size, count))
+        basis[np.flatnonzero(is_open)[:count], np.arange(count)] = 1
+    else:
+        basis = np.random.default_rng(0).standard_normal((size, betti))
     projectors = hodge_projectors(down, up)
-    basis = np.random.default_rng(0).standard_normal((size, betti))
     for _ in range(2):
         basis = np.linalg.qr(basis - sum(project(basis) for project in projectors))[0]
-    return localised(basis)
+    return basis
 
 
 def _pairs(block: Block, count: int, on_rows: bool) -> tuple[Array, Array]:
@@ -191,7 +225,7 @@ def _pairs(block: Block, count: int, on_rows: bool) -> tuple[Array, Array]:
     if block.rank > max(_SPARSE_ROWS, 20 * (count + SPARE)):
         factor = factor.tocsr()
         used = np.flatnonzero(np.diff(factor.indptr))
-        gram = ShiftedGram(factor[used], block.rank)
+        gram = SciPyGram(factor[used], block.rank)
         with suppress(PrecisionError):
             values, found = lowest_pairs(gram, count)
             vectors = np.zeros((factor.shape[0], count))
@@ -203,5 +237,5 @@ def _pairs(block: Block, count: int, on_rows: bool) -> tuple[Array, Array]:
     left, singular, _ = np.linalg.svd(factor.toarray(), full_matrices=False)
     lowest = np.arange(block.rank)[::-1][:count]
     if singular[lowest[0]] < _SINGULAR_RANGE * singular[0]:
-        raise PrecisionError("the weights range too widely for float64 to resolve the eigenvectors")
+        raise PrecisionError(_UNRESOLVED)
     return singular[lowest] ** 2, left[:, lowest]

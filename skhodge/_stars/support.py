@@ -6,8 +6,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import logsumexp
 
-from .._complexes.geometry import SLACK, Geometry
-from .._complexes.simplicial import SimplicialComplex
+from .._complexes.geometry import Geometry
+from .._complexes.simplicial import SimplicialComplex, snapshot_of
+from .._complexes.snapshot import Snapshot
 from .._complexes.witnesses import least_over_witnesses, over_vertices
 from .._input.parameters import check_flag, check_number
 from .._types import Array
@@ -28,11 +29,17 @@ def witness_mass(complex: SimplicialComplex, dim: int) -> Array:
     >>> witness_mass(filled, 1), witness_mass(filled, 2)
     (array([1., 1., 1.]), array([0.]))
     """
-    radius = complex.eps * SLACK
+    snapshot = snapshot_of(complex)
+    snapshot.require("witnesses", "the witness mass")
+    return mass_within_scale(snapshot, dim)
+
+
+def mass_within_scale(snapshot: Snapshot, dim: int) -> Array:
+    radius = snapshot.geometry.witness_radius(snapshot.eps)
     return _sum_of_products(
-        complex._filtration.geometry,
-        complex.simplices(dim),
-        radius,
+        snapshot.geometry,
+        snapshot.level(dim).vertices,
+        snapshot.radius,
         lambda distances: (distances <= radius).astype(float),
     )
 
@@ -64,10 +71,11 @@ def soft_support(
     >>> -1e-9 * soft_support(edge, 1, t=1e-9, log=True)
     array([0.5])
     """
-    complex._require_lengths("the soft support")
+    snapshot = snapshot_of(complex)
+    snapshot.require("lengths", "the soft support")
     t, simplices = check_number("t", t), complex.simplices(dim)
     total = np.full(len(simplices), -np.inf)
-    for block in complex._filtration.geometry.witness_blocks(simplices, np.inf):
+    for block in snapshot.geometry.witness_blocks(simplices, np.inf):
         here = np.empty(len(block.vertices))
         with np.errstate(divide="ignore", over="ignore"):
             log_masses = 0.0 if block.masses is None else np.log(block.masses)
@@ -88,10 +96,10 @@ def decay_rate(complex: SimplicialComplex, dim: int) -> Array:
     >>> decay_rate(build_complex([[0], [1]], eps=1, witnesses=[[0.5], [3]]), 1)
     array([0.5])
     """
-    complex._require_lengths("the decay rate")
-    geometry = complex._filtration.geometry
+    snapshot = snapshot_of(complex)
+    snapshot.require("lengths", "the decay rate")
     return least_over_witnesses(
-        geometry,
+        snapshot.geometry,
         complex.simplices(dim),
         np.inf,
         np.add,
@@ -126,12 +134,12 @@ def _sum_of_products(
 ) -> Array:
     """Σ_y μ(y) Π_{x∈σ} kernel(d(x, y))."""
     total = np.zeros(len(simplices))
-    for which, vertices, distances, masses in geometry.witness_blocks(simplices, radius):
+    for which, vertices, distances, masses, shared in geometry.witness_blocks(simplices, radius):
         factors = kernel(distances)
         weighted = factors if masses is None else factors * masses
         if vertices.shape[1] == 1:
             here = weighted.sum(axis=1)[vertices[:, 0]]
-        elif vertices.shape[1] == 2 and len(factors) ** 2 < 64 * len(vertices):
+        elif shared and vertices.shape[1] == 2 and len(factors) ** 2 < 64 * len(vertices):
             here = (weighted @ factors.T)[vertices[:, 0], vertices[:, 1]]
         else:
             here = np.empty(len(vertices))

@@ -1,13 +1,14 @@
 """Applying a star, built-in or the user's, and checking what it gives."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._complexes.simplicial import SimplicialComplex
+from .._complexes.simplicial import SimplicialComplex, snapshot_of
+from .._complexes.snapshot import Snapshot
 from .._input.parameters import check_choice, check_number
 from .._types import Array
 from .table import STARS, Constants
@@ -51,16 +52,21 @@ class Star:
             return True
         return STARS[self.rule].changes_with_eps or self.used_constants.get("t") == "scale"
 
-    def weights(self, complex: SimplicialComplex, dim: int) -> Array:
-        size = complex._count(dim)
+    def essentials(self) -> "Star":
+        """Without the constants that the rule does not read."""
+        return replace(self, **{"t": 1.0, "eta": 0.0, "delta": 0.0} | self.used_constants)  # type: ignore[arg-type]
+
+    def weights(self, complex: Snapshot, dim: int) -> Array:
+        size = complex.count(dim)
         if isinstance(self.rule, str):
             formula = STARS[self.rule]
-            if formula.needs_lengths:
-                complex._require_lengths(f"star={self.rule!r}")
+            if formula.needs:
+                complex.require(formula.needs, f"star={self.rule!r}")
             with np.errstate(all="ignore"):  # the check below says more than NumPy would
                 weights = formula.weigh(complex, dim, self._constants(complex.eps))
         else:
-            weights = self._own_weights(self.rule(complex, dim), dim, size) if size else np.empty(0)
+            returned = self.rule(SimplicialComplex(complex), dim) if size else np.empty(0)
+            weights = self._own_weights(returned, dim, size)
         if size and not (weights.min() >= _TINY and weights.max() < np.inf):
             bad = weights[~((weights >= _TINY) & (weights < np.inf))][0]
             self.refuse(
@@ -142,4 +148,4 @@ def star_weights(
     >>> star_weights(triangle, 1, star="volume", eta=0)
     array([3., 4., 5.])
     """
-    return Star.checked(star, t, eta, delta).weights(complex, dim)
+    return Star.checked(star, t, eta, delta).weights(snapshot_of(complex), dim)

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._input.cloud import as_matrix
+from .._input.arrays import as_matrix
 from .._types import Array
 from ._common import FileProblem, Options, find_column, option, with_types
 

@@ -9,8 +9,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from .._complexes.geometry import SLACK
-from .._complexes.simplicial import SimplicialComplex
+from .._complexes.simplicial import SimplicialComplex, snapshot_of
 from .._complexes.witnesses import dowker_births
 from .._input.parameters import check_integer, reject
 from .._spectra.vectors import hodge_eigenvectors
@@ -137,7 +136,7 @@ def plot_eigenvector(
     >>> from skhodge.plotting import plot_eigenvector
     >>> ax = plot_eigenvector(build_complex([[0, 0], [1, 0], [1, 1], [0, 1]], eps=1))
     """
-    size = complex._count(_drawable("degree", degree))
+    size = snapshot_of(complex).count(_drawable("degree", degree))
     if check_integer("index", index, 0) >= size:
         reject("index", f"less than the number of simplices of dimension {degree}, {size}", index)
     values, vectors = hodge_eigenvectors(complex, degree, index + 1, **options)
@@ -175,8 +174,10 @@ def _backdrop(complex: SimplicialComplex, ax: Axes | None, left_out: int | None)
 
 
 def _unwitnessed(complex: SimplicialComplex, dim: int) -> Array:
-    radius = complex.eps * SLACK
-    return dowker_births(complex._filtration.geometry, complex.simplices(dim), radius) > radius
+    snapshot = snapshot_of(complex)
+    return (
+        dowker_births(snapshot.geometry, complex.simplices(dim), snapshot.radius) > snapshot.radius
+    )
 
 
 def _arrows(canvas: Canvas, flow: Array, which: Array, scale: ScalarMappable) -> None:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from .._complexes.simplicial import SimplicialComplex
-from .._descriptors.table import ALL_DESCRIPTORS, Selection
+from .._descriptors.table import DESCRIPTORS, Selection
 from .._estimators.features import HodgeSpectralFeatures
 from .._input.batch import as_batch
 from .._input.parameters import as_items, check_choice, check_integer
@@ -65,13 +65,14 @@ def plot_spectral_curves(
         degrees=check_integer("degree", degree, 0), standardize=False
     )
     if hasattr(features, "eps_"):
-        model.set_params(
-            eps=features.eps_.get(degree, features.eps), length_scale=features.length_scale_
-        )
+        eps = features.eps_.get(degree, features.eps)
+        model.set_params(eps=eps, length_scale=features.length_scale_)
     owner = {
         column: name
-        for name in ALL_DESCRIPTORS
-        for column in Selection.checked(name, model.n_eigenvalues, model.heat_times).columns()
+        for name in DESCRIPTORS
+        for column in Selection.checked(
+            name, model.n_eigenvalues, model.heat_times, model.relative_times
+        ).columns()
     }
     model.set_params(descriptors=owner[check_choice("descriptor", descriptor, owner)])
     clouds = as_batch(X)

@@ -10,7 +10,7 @@ from sklearn.svm import SVC
 from sklearn.utils import estimator_checks
 
 from skhodge import HodgeSpectralFeatures
-from skhodge._descriptors.recipe import Recipe
+from skhodge._descriptors.spectral import SpectralRecipe
 from skhodge.datasets import load_digit_clouds, make_shapes
 
 from ..clouds import lattice, moved, polygon, random_clouds, raw
@@ -82,8 +82,8 @@ def test_the_rest_of_the_batch_does_not_matter():
 
 
 def test_fit_transform_computes_each_cloud_once(monkeypatch):
-    compute, seen = Recipe.compute, []
-    monkeypatch.setattr(Recipe, "compute", lambda *args: seen.append(1) or compute(*args))
+    compute, seen = SpectralRecipe.compute, []
+    monkeypatch.setattr(SpectralRecipe, "compute", lambda *args: seen.append(1) or compute(*args))
     HodgeSpectralFeatures().fit_transform(random_clouds(5))
     assert len(seen) == 5
 
@@ -140,7 +140,7 @@ def test_a_failed_fit_leaves_the_model_unfitted():
         "t": [0, np.inf, "auto"],
         "eta": [-1, None],
         "delta": [np.nan],
-        "complex_type": ["alpha"],
+        "complex_type": ["cech"],
         "flag_order": [0],
         "degrees": [(), (-1,), (0, 0), (0.5,), "1"],
         "max_dim": [-1],
@@ -149,6 +149,8 @@ def test_a_failed_fit_leaves_the_model_unfitted():
         "descriptors": [(), ("betti", "zeta"), ("betti", "betti")],
         "n_eigenvalues": [0, True],
         "heat_times": [(), (0,), (np.inf,)],
+        "relative_times": [(), (0,)],
+        "max_neighbors": [0, "many", True],
         "length_scale": [0, "big"],
         "standardize": ["no"],
         "point_dim": [0],

@@ -8,8 +8,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
 
 from skhodge import _files
-from skhodge._descriptors.recipe import Recipe
-from skhodge._estimators import cache
+from skhodge._descriptors.table import Selection
+from skhodge._running import cache
 from skhodge.datasets import make_shapes
 
 from ..clouds import random_clouds, raw
@@ -19,8 +19,14 @@ CLOUDS = random_clouds(3)
 
 @pytest.fixture
 def solves(monkeypatch):
-    row, seen = Recipe.row, []
-    monkeypatch.setattr(Recipe, "row", lambda *args: seen.append(1) or row(*args))
+    """An item for each scale of each cloud that was solved in two degrees, alone or in a stack."""
+    describe, seen = Selection.describe, []
+
+    def spy(selection, betti, *rest):
+        seen.extend([1] * (len(betti) // 2))
+        return describe(selection, betti, *rest)
+
+    monkeypatch.setattr(Selection, "describe", spy)
     return seen
 
 
@@ -85,7 +91,7 @@ def test_a_search_solves_each_cloud_once_for_each_t(tmp_path, solves):
         scores.append(
             GridSearchCV(pipeline, grid).fit(clouds, labels).cv_results_["mean_test_score"]
         )
-    assert len(solves) == 2 * len(clouds)
+    assert len(solves) == 2 * 2 * len(clouds)
     assert_array_equal(*scores)
 
 

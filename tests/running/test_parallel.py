@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 from threadpoolctl import threadpool_info
 
 from skhodge import HodgeSpectralFeatures
-from skhodge._estimators.parallel import balanced_batches
+from skhodge._running.parallel import balanced_batches
 
 from ..clouds import random_cloud, random_clouds, raw
 

@@ -1,0 +1,85 @@
+"""The translations of a periodic cloud: a short basis, nearest images and supercells."""
+
+import math
+from itertools import product
+
+import numpy as np
+
+from ..._types import Array
+
+
+class Lattice:
+    """The whole multiples of up to three vectors, or of any number of orthogonal ones."""
+
+    def __init__(self, vectors: Array) -> None:
+        products = vectors @ vectors.T
+        self.is_box = not (products - np.diag(products.diagonal())).any()
+        if len(vectors) > 3 and not self.is_box:
+            raise ValueError("a cell with more than three periodic axes must be a box.")
+        self.change = np.eye(len(vectors)) if self.is_box else _reduction(vectors)
+        self.basis = self.change @ vectors
+        self.dual = np.linalg.pinv(self.basis)
+        self.sides = np.linalg.norm(self.basis, axis=1)
+        self.shortest = float(self.sides.min())
+
+    def wrapped(self, points: Array) -> Array:
+        return points - np.floor(points @ self.dual) @ self.basis
+
+    def shortest_images(self, vectors: Array) -> Array:
+        """Each row, moved by the lattice vector that makes it shortest."""
+        vectors = vectors - np.round(vectors @ self.dual) @ self.basis
+        if self.is_box:
+            return vectors
+        # In a reduced basis these steps bound the Voronoi cell, so where none helps, none can.
+        steps = np.array([*product((-1, 0, 1), repeat=len(self.basis))]) @ self.basis
+        halves = (steps**2).sum(axis=1) * (0.5 + 1e-12)
+        moving = np.flatnonzero(np.einsum("ij,ij->i", vectors, vectors) > self.shortest**2 / 4)
+        while len(moving):
+            gains = vectors[moving] @ steps.T - halves
+            helped = gains.max(axis=1) > 0
+            moving = moving[helped]
+            vectors[moving] -= steps[gains[helped].argmax(axis=1)]
+        return vectors
+
+    def cells_within(self, reach: float) -> Array:
+        """Multiples of the basis that may bring a wrapped point within reach of the cell."""
+        counts = np.floor(self.margins(reach)).astype(int) + 1
+        cells = np.indices(2 * counts + 1).reshape(len(counts), -1).T - counts
+        return cells[np.abs(cells).sum(axis=1).argsort(kind="stable")]
+
+    def margins(self, reach: float) -> Array:
+        """`reach`, in cells along each vector of the basis."""
+        return reach * np.linalg.norm(self.dual, axis=0) + 1e-9
+
+    def images(self, wrapped: Array, reach: float) -> tuple[Array, Array, Array]:
+        """Images within `reach` of the cell, the points first: where, of whom, in which cell."""
+        cells, fractions = self.cells_within(reach), wrapped @ self.dual
+        near = np.abs(cells[:, None] + fractions - 0.5) <= 0.5 + self.margins(reach)
+        cell, home = np.nonzero(near.all(axis=2))
+        return wrapped[home] + cells[cell] @ self.basis, home, cells[cell]
+
+
+def repeats_for(vectors: Array, girth: float) -> list[int]:
+    """How often to repeat along each vector so that every lattice vector is longer than `girth`."""
+    repeats = [math.floor(girth / side) + 1 for side in np.linalg.norm(vectors, axis=1)]
+    while (lattice := Lattice(np.array(repeats)[:, None] * vectors)).shortest <= girth:
+        involved = np.flatnonzero(lattice.change[lattice.sides.argmin()])
+        repeats[min(involved, key=repeats.__getitem__)] += 1
+    return repeats
+
+
+def _reduction(vectors: Array) -> Array:
+    """The whole-number change to a Minkowski basis, found greedily; exact up to three vectors."""
+    change = np.eye(len(vectors))
+    around = np.array([*product((-1, 0, 1), repeat=len(vectors) - 1)])
+    while True:
+        for k in range(len(vectors)):
+            rest = np.delete(change, k, axis=0)
+            vector, others = change[k] @ vectors, rest @ vectors
+            multiples = np.round(vector @ np.linalg.pinv(others)) + around
+            lengths = np.linalg.norm(vector - multiples @ others, axis=1)
+            if lengths.min() < np.linalg.norm(vector) * (1 - 1e-9):
+                change[k] -= multiples[lengths.argmin()] @ rest
+                break
+        else:
+            return change

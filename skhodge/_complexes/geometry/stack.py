@@ -1,0 +1,69 @@
+"""Small clouds of one size side by side, so that one pass builds and weighs them all."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._input.cloud import Cloud
+from ..._types import Array
+from .base import ALL, Geometry, WitnessBlock
+from .coordinates import Coordinates
+from .volumes import volumes_from_vectors
+
+
+class Stack(Geometry):
+    """A disjoint union. Point i belongs to member ``i // size``, and sees only its witnesses.
+
+    Every number computed for a member depends on that member alone, to the last bit.
+    """
+
+    def __init__(self, members: list[Geometry]) -> None:
+        self.members, self.size = members, members[0].n_points
+        super().__init__(Cloud(np.empty((len(members) * self.size, 0))), members[0].unit)
+        self._among = np.array([member.distances() for member in members])
+        self._radii: dict[tuple[float, ...], Array] = {}
+
+    def radii(self, scales: tuple[float, ...]) -> Array:
+        """A row for each member."""
+        if scales not in self._radii:
+            wanted = np.array(scales)
+            self._radii[scales] = np.array([member.radius(wanted) for member in self.members])
+        return self._radii[scales]
+
+    def radius(self, scales: Any) -> Any:
+        return self.radii(tuple(np.ravel(scales).tolist())).max(axis=0).reshape(np.shape(scales))
+
+    def witness_radius(self, scale: float) -> Any:
+        return self.radii((scale,)).repeat(self.size, axis=0)
+
+    def lengths(self, first: Array, second: Array) -> Array:
+        return self._among.reshape(-1, self.size)[first, second % self.size]
+
+    def close_pairs(self, radius: float, max_simplices: int) -> tuple[Array, Array]:
+        own = np.arange(self.size)
+        close = (self._among <= radius) & (own > own[:, None])
+        member, first, second = np.nonzero(close)
+        return np.column_stack([first, second]) + self.size * member[:, None], self._among[close]
+
+    def witness_blocks(self, simplices: Array, radius: float) -> Iterator[WitnessBlock]:
+        if len(simplices) and self.members[0].n_witnesses:
+            yield WitnessBlock(ALL, simplices, self._across, None, shared=False)
+
+    def _higher_volumes(self, simplices: Array) -> Array:
+        members = [m for m in self.members if isinstance(m, Coordinates) and m.is_euclidean]
+        if not members:
+            return super()._higher_volumes(simplices)
+        points = np.concatenate([member.points for member in members])
+        return volumes_from_vectors(
+            lambda first, second: points.take(second, axis=0) - points.take(first, axis=0),
+            simplices,
+            points.shape[1],
+            np.concatenate([member.magnitudes for member in members]),
+            members[0].step,
+        )
+
+    @cached_property
+    def _across(self) -> Array:
+        return np.concatenate([member.witness_distances() for member in self.members])

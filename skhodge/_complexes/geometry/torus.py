@@ -1,0 +1,137 @@
+"""A periodic cloud, in which a distance is the shortest between any two images."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from ..._input.cloud import Cloud
+from ..._input.periodic import cell_shifts
+from ..._limits import TooLargeError, require_simplices
+from ..._types import Array
+from .base import SLACK, Geometry, Rows
+from .coordinates import Coordinates
+from .lattice import Lattice, repeats_for
+
+
+class Torus(Coordinates):
+    kept_entries = 2**14
+
+    def __init__(self, cloud: Cloud, unit: float) -> None:
+        super().__init__(cloud, unit)
+        assert cloud.cell is not None and cloud.pbc is not None
+        self.cell, self.pbc = cloud.cell, cloud.pbc
+        self.lattice = Lattice(self.cell[self.pbc] * self.factor)
+        self._magnitude = max(self._magnitude, float(np.abs(self.lattice.basis).max()))
+        self.points, self.witnesses = map(self.lattice.wrapped, (self.points, self.witnesses))
+
+    def rebuilt(self, cloud: Cloud, unit: float) -> Geometry:
+        return Torus(cloud, unit)
+
+    def with_room(self, girth: float, max_simplices: int) -> Geometry:
+        girth = float(girth) * self.step
+        if self.lattice.shortest > girth or not self.n_points:
+            return self
+        if girth > 1e6 * self.lattice.shortest:
+            raise TooLargeError("eps is so large that no repeat of the cell could hold it.")
+        repeats = repeats_for(self.lattice.basis, girth)
+        require_simplices(self.n_points * math.prod(repeats), max_simplices)
+        basis = self.lattice.basis / self.factor
+        shifts = cell_shifts(repeats, basis)[:, None]
+        cell = self.cell.copy()
+        cell[self.pbc] = np.array(repeats)[:, None] * basis
+        points, witnesses = (
+            None if part is None else np.concatenate(shifts + part)
+            for part in (self.cloud.points, self.cloud.witnesses)
+        )
+        repeated = Torus(
+            replace(self.cloud, points=points, witnesses=witnesses, cell=cell), self.unit
+        )
+        repeated._precision = self._precision
+        return repeated
+
+    def require_room(self, girth: float) -> None:
+        girth = float(girth) * self.step
+        if self.lattice.shortest > girth or not self.n_points:
+            return
+        remedy = "Lower eps"
+        if girth < 1e6 * self.lattice.shortest:
+            repeats = np.ones(len(self.pbc), int)
+            repeats[self.pbc] = repeats_for(self.cell[self.pbc] * self.factor, girth)
+            remedy += f", or repeat the cell: cloud.repeat({tuple(repeats.tolist())})"
+        raise ValueError(
+            f"the cell is too narrow for this scale: a point is {self.lattice.shortest / self.step:g} "
+            f"from its own image, so simplices could close round the torus. {remedy}."
+        )
+
+    def vectors(self, first: Array, second: Array) -> Array:
+        return self.lattice.shortest_images(super().vectors(first, second))
+
+    def measure_block(self, rows: Rows, columns: Rows, to_witnesses: bool) -> Array:
+        sources, ends = (
+            self.points[rows],
+            (self.witnesses if to_witnesses else self.points)[columns],
+        )
+        if not len(sources) or not len(ends):
+            return np.zeros((len(sources), len(ends)))
+        # Seen from one source, most pairs of a compact group are already nearest images.
+        sources, ends = (
+            self.lattice.shortest_images(part - sources[0]) for part in (sources, ends)
+        )
+        block = cdist(sources, ends)
+        row, column = np.nonzero(block > self.lattice.shortest / 2)
+        vectors = self.lattice.shortest_images(ends.take(column, 0) - sources.take(row, 0))
+        block[row, column] = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+        return block / self.step
+
+    def all_lengths(self) -> Array:
+        return Geometry.all_lengths(self)
+
+    def nearest(self, count: int) -> tuple[Array, Array]:
+        """In the infinite crystal, so a point may have several images among another's nearest."""
+        return self._nearest_images(self.points, count)
+
+    def nearest_witnesses(self, count: int) -> Array:
+        return self._nearest_images(self.witnesses, count)[0]
+
+    def _nearest_images(self, targets: Array, count: int) -> tuple[Array, Array]:
+        if not len(targets) or not self.n_points:
+            return self._nobody_near(count)
+        sides = self.lattice.sides
+        reach = (sides.prod() * count / len(targets)) ** (1 / len(sides)) / 2
+        while True:
+            images, home, _ = self.lattice.images(targets, reach)
+            distances, indices = KDTree(images).query(self.points, [*range(1, count + 1)])
+            # Beyond some cells, only the distance across a slab or a wire is left to cover.
+            if distances.max() <= reach or len(images) > 1000 * max(len(targets), count):
+                return distances / self.step, home[np.minimum(indices, len(home) - 1)]
+            reach = min(distances.max(), 2 * reach)
+
+    def _rounding(self, scales: Any) -> Any:
+        return 8 * self._precision * np.maximum(self._magnitude / self.step, scales)
+
+    def _is_dense(self, reach: float) -> bool:
+        return reach >= self.lattice.shortest / 2
+
+    def _search_tree(self, reach: float) -> KDTree:
+        return KDTree(self.lattice.images(self.points, reach)[0])
+
+    def _pairs_within(self, reach: float) -> Array:
+        images, home, _ = self.lattice.images(self.points, reach)
+        found = self.tree.sparse_distance_matrix(KDTree(images), reach, output_type="ndarray")
+        pairs = np.column_stack([found["i"], home[found["j"]]]).astype(np.intp)
+        return pairs[pairs[:, 0] < pairs[:, 1]]
+
+    def _witnesses_near(self, rows: Array, radius: float) -> Array:
+        offsets = self.vectors(np.full(len(rows), rows[0]), rows)
+        middle = (offsets.min(axis=0) + offsets.max(axis=0)) / 2
+        spread = np.linalg.norm(offsets - middle, axis=1).max()
+        reach = (spread + float(radius) * self.step) * SLACK
+        if not reach < 2 * self.lattice.shortest:
+            return np.arange(self.n_witnesses)
+        centre = self.lattice.wrapped(self.points[rows[:1]] + middle)
+        balls = self.witness_tree.query_ball_point(self.lattice.images(centre, reach)[0], reach)
+        return np.unique(np.concatenate([np.array(ball, np.intp) for ball in balls]))

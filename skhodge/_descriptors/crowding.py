@@ -1,0 +1,107 @@
+"""Telling a cloud that would cost far more than an even one of its size, and thinning it."""
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._complexes.filtration import Construction
+from .._complexes.geometry import Geometry
+from .._complexes.sampling import farthest_points
+from .._limits import TooLargeError
+from .._types import Array
+
+GRAPH_POINTS = 2000  # up to here even a complete graph is affordable in degree 0
+_NEIGHBOURS = 24
+_KNOTS = 1.5  # how far `knotted` may lie above the limit of the mean
+
+
+def neighbour_counts(
+    geometry: Geometry, construction: Construction, scale: float, most: float
+) -> Array | None:
+    """For each point; None if their mean is over `most`, which is found without listing them."""
+    n = geometry.n_points
+    limit = n + math.ceil(min(most, n) * n / 2) + 1
+    try:
+        graph = replace(construction, max_simplices=limit).edges(geometry, scale)
+    except TooLargeError:
+        return None
+    return np.bincount(graph.ravel(), minlength=n)
+
+
+def knotted(counts: Array) -> float:
+    """A mean that a few tight knots raise as much as they raise the cost: the fifth-power mean."""
+    return float(np.mean(counts.astype(float) ** 5) ** 0.2)
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A cloud is crowded when it passes all of these at `scale`."""
+
+    scale: float
+    neighbours: float
+    edges: int = 0
+    points: int = 0
+
+    @classmethod
+    def of(cls, max_neighbors: float | str, top_dim: int, scale: float) -> "Limit":
+        """For a Laplacian whose highest simplices have dimension `top_dim`."""
+        is_auto = isinstance(max_neighbors, str)
+        neighbours = _NEIGHBOURS if is_auto else float(max_neighbors)
+        if top_dim == 1:  # no triangles
+            return cls(scale, 4 * neighbours, points=GRAPH_POINTS)
+        if not is_auto:
+            return cls(scale, neighbours)
+        return cls(scale, _NEIGHBOURS, 2000) if top_dim == 2 else cls(scale, 20, 500)
+
+    def may_bind(self, n_points: int) -> bool:
+        is_large = n_points > max(self.points, self.neighbours + 1)
+        return is_large and math.comb(n_points, 2) > self.edges
+
+    def is_passed(self, geometry: Geometry, construction: Construction) -> bool:
+        n = geometry.n_points
+        if not self.may_bind(n):
+            return False
+        most = max(self.neighbours, 2 * self.edges / n)
+        counts = neighbour_counts(geometry, construction, self.scale, most)
+        if counts is None:
+            return True
+        is_dense = counts.mean() > self.neighbours or knotted(counts) > _KNOTS * self.neighbours
+        return bool(is_dense and counts.sum() > 2 * self.edges)
+
+    def thinned(self, geometry: Geometry, construction: Construction) -> Geometry:
+        """The longest farthest-point prefix that is not crowded, with all the witnesses."""
+
+        def is_crowded(length: int) -> bool:
+            return self.is_passed(geometry.subset(order[:length]), construction)
+
+        count = max(256, 2 * self.points)
+        while True:
+            order = farthest_points(geometry, count)
+            if is_crowded(len(order)):
+                length = bisect_left(range(len(order)), True, 1, key=is_crowded) - 1
+                return geometry.subset(order[:length])
+            if len(order) < count:  # all the distinct points
+                return geometry.subset(order)
+            count *= 4
+
+
+def takes_minutes(
+    geometry: Geometry, construction: Construction, top_dim: int, scale: float
+) -> float | None:
+    """The neighbours a point if the exact solve is likely to be that slow, else None."""
+    limit = (
+        Limit(scale, 200, points=6000)
+        if top_dim == 1
+        else Limit(scale, 20, 4000 // (top_dim - 1) ** 2)
+    )
+    n = geometry.n_points
+    if not limit.may_bind(n):
+        return None
+    counts = neighbour_counts(geometry, construction, scale, 2 * construction.max_simplices / n)
+    if counts is None:  # it will be refused at once
+        return None
+    work = (counts.astype(float) ** (top_dim + 2)).sum()
+    is_slow = counts.sum() > 2 * limit.edges and knotted(counts) > limit.neighbours and work > 5e8
+    return knotted(counts) if is_slow else None

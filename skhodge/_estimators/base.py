@@ -1,0 +1,101 @@
+"""What the transformers from clouds to features have in common."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from .._descriptors.recipe import Recipe
+from .._input.cloud import Cloud
+from .._input.parameters import check_choice, check_integer, check_metric
+from .._running.parallel import Execution, compute_all
+from .._spectra.blocks import FORMS
+from .._stars.weights import Star
+from .._types import Array
+from .reading import check_input_features
+from .state import Versioned, frozen
+
+
+def is_auto(value: Any) -> bool:
+    return isinstance(value, str) and value == "auto"
+
+
+def recipe_fields(params: dict[str, Any]) -> dict[str, Any]:
+    """Check the parameters that all transformers have, and give those that every recipe has."""
+    Execution.checked(params["memory"], params["n_jobs"], params["verbose"])
+    if params["point_dim"] is not None:
+        check_integer("point_dim", params["point_dim"], 1)
+    return {
+        "star": Star.checked(params["star"], params["t"], params["eta"], params["delta"]),
+        "form": check_choice("form", params["form"], FORMS),
+        "metric": check_metric(params["metric"]),
+    }
+
+
+class Featuriser(TransformerMixin, Versioned):
+    memory: Any
+    n_jobs: int | None
+    verbose: int
+
+    def fit(self, X: Any, y: Any = None) -> Any:
+        """Learn from the training clouds.
+
+        Parameters
+        ----------
+        X : sequence of clouds
+            2-D array-likes of any sizes, pairs ``(points, witnesses)``, a 3-D array, or a 2-D
+            table of flattened clouds (see `point_dim`).
+        y : array-like of shape (n_clouds,), optional
+            Only :class:`HodgeFingerprint` looks at it.
+
+        Returns
+        -------
+        self
+        """
+        self._fit_afresh(X, y, transform=False)
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Fit and return the features, computing each cloud once."""
+        return self._fit_afresh(X, y, transform=True)
+
+    def transform(self, X: Any) -> Any:
+        """Return the features of each cloud in `X`, which is given as in :meth:`fit`."""
+        return self._transform(X, self._params())
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Return the column names."""
+        params = self._params()
+        check_input_features(self, input_features)
+        return np.array(self._names(params), dtype=object)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_fitted_params")
+
+    def _fit_afresh(self, X: Any, y: Any, transform: bool) -> Any:
+        # A fit that fails must not leave half of the old state beside half of the new.
+        vars(self).pop("_fitted_params", None)
+        params = self.get_params(deep=False)
+        features = self._fit(X, y, params, transform)
+        self._fitted_params = frozen(params)
+        return features
+
+    def _params(self) -> dict[str, Any]:
+        """As they were at `fit`, but for those of execution."""
+        check_is_fitted(self)
+        return self.get_params(deep=False) | self._fitted_params
+
+    def _compute(self, recipe: Recipe, clouds: list[Cloud]) -> list[Array]:
+        return compute_all(
+            recipe, clouds, Execution.checked(self.memory, self.n_jobs, self.verbose)
+        )
+
+    def _fit(self, X: Any, y: Any, params: dict[str, Any], transform: bool) -> Any:
+        raise NotImplementedError
+
+    def _transform(self, X: Any, params: dict[str, Any]) -> Any:
+        raise NotImplementedError
+
+    def _names(self, params: dict[str, Any]) -> list[str]:
+        raise NotImplementedError

@@ -1,0 +1,32 @@
+"""How much rounding the input already has, judged so that no sentinel value can mislead."""
+
+import numpy as np
+
+from .._types import Array
+
+DOUBLE, SINGLE, HALF = 2.0**-53, 2.0**-24, 2.0**-11
+_OUTLIER = 100
+
+
+def typical_magnitude(values: Array) -> float:
+    """The largest absolute value, leaving out any far above the rest, however often it occurs."""
+    distinct = np.unique(np.abs(values))
+    distinct = distinct[(distinct > 0) & (distinct < np.inf)]
+    if not len(distinct):
+        return 0.0
+    median = float(distinct[(len(distinct) - 1) // 2])
+    return float(distinct[distinct.searchsorted(_OUTLIER * median, side="right") - 1])
+
+
+def precision_of(values: Array, declared: float) -> float:
+    """The relative rounding of the values. That of float32 still shows after a conversion."""
+    if declared == HALF:
+        return DOUBLE if not (values % 0.125).any() else HALF
+    first = float(values.flat[values.size // 2]) if values.size else 0.0
+    if abs(first) < 1e38 and float(np.float32(first)) != first:
+        return DOUBLE
+    values = values[np.abs(values) < 1e38]
+    single = values.astype(np.float32)
+    # Whole numbers, eighths and other short fractions are exact, not rounded.
+    rounded = ((single.view(np.uint32) & 0xFF) != 0) & (values % 0.125 != 0)
+    return SINGLE if rounded.any() and (single == values).all() else DOUBLE

@@ -1,0 +1,1 @@
+"""Compiled kernels. Only `switch` may be imported eagerly; the other modules import Numba."""

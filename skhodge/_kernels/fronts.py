@@ -1,0 +1,181 @@
+"""The pattern of a Gram matrix, analysed once for all its shifts.
+
+A front is a dense matrix: a few columns to eliminate, then the later rows that they reach. What
+elimination leaves of it goes on a stack, and is added to the front of its parent.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Array
+from .jit import kernel
+from .ordering import minimum_degree
+
+
+class Fronts(NamedTuple):
+    """Children come before parents; rows are numbered in the order of elimination."""
+
+    first: Array  # each front's first column, and the size of the matrix
+    row_start: Array  # into `rows` and `in_parent`
+    rows: Array  # ascending, so a front's own columns come first
+    in_parent: Array  # where each later row is in the parent's front
+    parent: Array
+    entry_start: Array  # for each column, into `entry_place` and `entries`
+    entry_place: Array  # in the front
+    entries: Array  # below the diagonal
+    diagonal: Array
+
+
+class Gram(NamedTuple):
+    pointers: Array
+    neighbours: Array
+    entries: Array  # off the diagonal
+    diagonal: Array
+
+
+def gram_of(facets: Array, entries: Array, n_rows: int, on_rows: bool) -> Gram:
+    """A Aᵀ or AᵀA of a boundary map, where two rows, or two columns, meet at most once."""
+    flat, values = facets.ravel().astype(np.intp), entries.flatten()
+    columns = np.arange(len(facets)).repeat(facets.shape[1])
+    if on_rows:
+        return Gram(*_gram(flat, columns, values, n_rows, len(facets)))
+    return Gram(*_gram(columns, flat, values, len(facets), n_rows))
+
+
+def analyse(gram: Gram) -> tuple[Array, Fronts]:
+    """The order of elimination, and the fronts."""
+    step, parent, reach = minimum_degree(gram.pointers, gram.neighbours)
+    order, first, parent, row_start = _tree(step, parent, reach)
+    rows, in_parent, *entries = _structure(*gram[:3], order, first, parent, row_start)
+    return order, Fronts(first, row_start, rows, in_parent, parent, *entries, gram.diagonal[order])
+
+
+@kernel
+def stack_size(fronts: Fronts) -> int:
+    """The most entries of triangles that wait for their parents at once."""
+    waiting = np.zeros(len(fronts.parent) + 1, np.intp)
+    now = most = 0
+    for s in range(len(fronts.parent)):
+        left = fronts.row_start[s + 1] - fronts.row_start[s] - fronts.first[s + 1] + fronts.first[s]
+        waiting[fronts.parent[s]] += left * (left + 1) // 2
+        now += left * (left + 1) // 2 - waiting[s]
+        most = max(most, now)
+    return most
+
+
+@kernel
+def _gram(
+    outer: Array, inner: Array, values: Array, size: int, n_inner: int
+) -> tuple[Array, Array, Array, Array]:
+    ends, pointers = np.zeros(n_inner + 2, np.intp), np.zeros(size + 2, np.intp)
+    for k in range(len(inner)):
+        ends[inner[k] + 2] += 1
+    for k in range(len(inner)):
+        pointers[outer[k] + 2] += ends[inner[k] + 2] - 1
+    for k in range(n_inner):
+        ends[k + 2] += ends[k + 1]
+    for k in range(size):
+        pointers[k + 2] += pointers[k + 1]
+    grouped = np.empty(len(inner), np.intp)
+    for k in range(len(inner)):
+        grouped[ends[inner[k] + 1]] = k
+        ends[inner[k] + 1] += 1
+    neighbours, entries = np.empty(pointers[-1], np.int32), np.empty(pointers[-1])
+    diagonal = np.zeros(size)
+    for k in range(len(inner)):
+        row = outer[k]
+        diagonal[row] += values[k] * values[k]
+        for place in range(ends[inner[k]], ends[inner[k] + 1]):
+            other = grouped[place]
+            if other != k:
+                neighbours[pointers[row + 1]] = outer[other]
+                entries[pointers[row + 1]] = values[k] * values[other]
+                pointers[row + 1] += 1
+    return pointers[:-1], neighbours, entries, diagonal
+
+
+@kernel
+def _tree(step: Array, above: Array, reach: Array) -> tuple[Array, Array, Array, Array]:
+    """Join steps into fronts, and number those so that every subtree is a run."""
+    count = len(above)
+    work = np.zeros((5, count + 1), np.intp)
+    columns, subtree, front, free, joined = work[0], work[1], work[2], work[3], work[4]
+    for s in step:
+        columns[s] += 1
+    for s in range(count):
+        up = above[s]
+        # Working on a few zeros is cheaper than moving a triangle to the stack and back.
+        wasted = columns[s] * ((columns[up] + reach[up]) ** 2 - reach[s] ** 2)
+        if up >= 0 and wasted <= 2 * reach[s] ** 2 + 16:
+            joined[s] = 1
+            columns[up] += columns[s]
+        subtree[s] += 1 - joined[s]
+        subtree[up] += subtree[s]
+    n_fronts = free[count] = subtree[count]
+    first, row_start = np.zeros(n_fronts + 1, np.intp), np.zeros(n_fronts + 1, np.intp)
+    parent, front[count] = np.empty(n_fronts, np.intp), -1
+    for s in range(count - 1, -1, -1):
+        up = above[s]
+        free[s] = free[up] - 1 + joined[s]
+        free[up] -= subtree[s]
+        front[s] = front[up] if joined[s] else free[s]
+        if not joined[s]:
+            parent[front[s]] = front[up]
+            first[front[s] + 1], row_start[front[s] + 1] = columns[s], columns[s] + reach[s]
+    for s in range(n_fronts):
+        first[s + 1] += first[s]
+        row_start[s + 1] += row_start[s]
+        free[s] = first[s]
+    order = np.empty(len(step), np.intp)
+    for node in range(len(step)):
+        order[free[front[step[node]]]] = node
+        free[front[step[node]]] += 1
+    return order, first, parent, row_start
+
+
+@kernel
+def _structure(
+    pointers: Array,
+    neighbours: Array,
+    values: Array,
+    order: Array,
+    first: Array,
+    parent: Array,
+    row_start: Array,
+) -> tuple[Array, Array, Array, Array, Array]:
+    n, n_fronts = len(order), len(parent)
+    work = np.zeros((5, n + 1), np.intp)
+    position, front, filled, seen, entry_end = work[0], work[1], work[2], work[3], work[4]
+    entry_start = np.zeros(n + 1, np.intp)
+    rows, in_parent = np.empty(row_start[-1], np.uint32), np.zeros(row_start[-1], np.uint32)
+    for s in range(n_fronts):
+        filled[s], seen[s] = row_start[s], -1
+        for column in range(first[s], first[s + 1]):
+            position[order[column]], front[column] = column, s
+    for column in range(n):
+        entry_start[column + 1] = entry_end[column] = entry_start[column]
+        for k in range(pointers[order[column]], pointers[order[column] + 1]):
+            entry_start[column + 1] += position[neighbours[k]] > column
+    entry_place, entries = np.empty(entry_start[n], np.uint32), np.empty(entry_start[n])
+    # A row is in every front on the way from one of its entries up to its own. Taking the rows in
+    # order leaves each front sorted.
+    for row in range(n):
+        own = front[row]
+        rows[filled[own]], seen[own] = row, row
+        filled[own] += 1
+        for k in range(pointers[order[row]], pointers[order[row] + 1]):
+            column = position[neighbours[k]]
+            if column > row:
+                continue
+            s = front[column]
+            while seen[s] != row:
+                rows[filled[s]], seen[s] = row, row
+                up = parent[s]
+                in_parent[filled[s]] = filled[up] - row_start[up] - (seen[up] == row)
+                filled[s] += 1
+                s = up
+            entry_place[entry_end[column]] = filled[front[column]] - row_start[front[column]] - 1
+            entries[entry_end[column]] = values[k]
+            entry_end[column] += 1
+    return rows, in_parent, entry_start, entry_place, entries

@@ -1,0 +1,99 @@
+"""The narrow interface to the factorisations: one symmetric matrix, and any number of shifts."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from .._types import Array
+from . import real, shifted
+from .fronts import Gram, analyse, stack_size
+from .lanes import WIDTH, aligned
+from .shifted import ENTRY, PANEL
+
+Stepper = Callable[[Array, int, int, Array], None]
+
+
+class Pencil:
+    """G − zI. Vectors are in the order of elimination, `order`."""
+
+    def __init__(self, gram: Gram) -> None:
+        self.order, self._fronts = analyse(gram)
+        self.size = len(self.order)
+        self._own, self._sizes = np.diff(self._fronts.first), np.diff(self._fronts.row_start)
+        self._widest, self._stack = int(self._sizes.max()), stack_size(self._fronts)
+        sizes = self._sizes.astype(float)
+        self.work = float((sizes**3 - (sizes - self._own) ** 3).sum() / 6)  # multiplications
+        self.fill = int(self._own @ (2 * self._sizes - self._own - 1)) // 2
+        self.n_bytes = 8 * ENTRY * (self._widest**2 // 2 + self._stack + self.size) + 32 * self.fill
+
+    def inertia(self, threshold: float) -> tuple[int, float]:
+        """The negative pivots of G − τI, and how far its factors grew."""
+        factor, pivots = self._real_factor(threshold)
+        grown = real.growth(self._fronts, factor, pivots)
+        return int(np.count_nonzero(pivots < 0)), grown if np.isfinite(pivots).all() else np.inf
+
+    def stepper(self, shift: float, has_kernel: bool) -> Stepper:
+        """Lanczos steps on G(G + σ)⁻², or with no kernel on (G + σ)⁻¹."""
+        factor, pivots = self._real_factor(-shift)
+        local = aligned(self._widest + WIDTH)
+
+        def step(basis: Array, begin: int, end: int, tridiagonal: Array) -> None:
+            arguments = shift * has_kernel, basis, begin, end, tridiagonal, local
+            real.lanczos(self._fronts, factor, pivots, *arguments)
+
+        return step
+
+    def basis(self, n_rows: int) -> Array:
+        """Room for vectors; only the columns past `size` are set, to 0."""
+        length = -(-self.size // ENTRY) * ENTRY
+        rows = aligned(n_rows * length).reshape(n_rows, length)
+        rows[:, self.size :] = 0
+        return rows
+
+    def log_determinants(self, shifts: Array) -> Array:
+        """Σ log(λ − z) for each z in the upper half plane; NaN where rounding spoilt it."""
+        results, logs = [np.empty(0, complex)], np.empty(ENTRY)
+        for pivots in self._complex_factors(shifts, np.empty(0)):
+            sound = shifted.log_products(pivots, logs)
+            results.append(logs[:WIDTH] + 1j * logs[WIDTH:] if sound else np.full(WIDTH, np.nan))
+        return np.concatenate(results)[: len(shifts)]
+
+    def inverse_diagonals(self, shifts: Array) -> Array:
+        """The diagonal of (G − zI)⁻¹, a column for each z off the real axis."""
+        factor, columns = aligned(self.fill * ENTRY), []
+        path, column = aligned(self._longest_path * ENTRY), aligned(self._widest * ENTRY)
+        for pivots in self._complex_factors(shifts, factor):
+            shifted.invert(self._fronts, factor, pivots, path, column)
+            parts = pivots.reshape(-1, 2, WIDTH)
+            columns.append(parts[:, 0] + 1j * parts[:, 1])
+        return np.hstack(columns)[:, : len(shifts)]
+
+    @property
+    def inversion_bytes(self) -> int:
+        return self.n_bytes + 8 * ENTRY * (self.fill + self._longest_path)
+
+    @cached_property
+    def _longest_path(self) -> int:
+        entries = [*(self._sizes * (self._sizes + 1) // 2).tolist(), 0]
+        for front, parent in reversed([*enumerate(self._fronts.parent.tolist())]):
+            entries[front] += entries[parent]
+        return int(max(entries))
+
+    def _real_factor(self, shift: float) -> tuple[Array, Array]:
+        heights = -(-self._sizes // WIDTH) * WIDTH
+        factor, pivots = aligned(int(self._own @ heights)), np.empty(self.size)
+        front = aligned((self._widest + WIDTH) ** 2)
+        front[:] = 0  # its spare entries are computed with, and junk may be slow to multiply
+        real.factorise(self._fronts, shift, front, aligned(self._stack + WIDTH), factor, pivots)
+        return factor, pivots
+
+    def _complex_factors(self, shifts: Array, factor: Array) -> Iterator[Array]:
+        front = aligned((self._widest * (self._widest + 1) // 2 + 1) * ENTRY)
+        stack, pivots = aligned((self._stack + 1) * ENTRY), aligned(self.size * ENTRY)
+        panel = aligned((self._widest + 2) * PANEL * ENTRY)
+        for start in range(0, len(shifts), WIDTH):
+            some = np.resize(shifts[start : start + WIDTH], WIDTH)
+            lanes = np.concatenate([some.real, some.imag])
+            shifted.factorise(self._fronts, lanes, front, stack, panel, pivots, factor)
+            yield pivots

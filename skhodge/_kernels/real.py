@@ -1,0 +1,212 @@
+"""G − τI = L D Lᵀ for one real τ, its solves, and Lanczos steps on them.
+
+Fronts are stored by columns, padded to whole vectors. L keeps zeros on and above its diagonal, so
+that no loop has a remainder.
+"""
+
+import numpy as np
+
+from .._types import Array
+from .fronts import Fronts
+from .jit import helper, kernel
+from .lanes import WIDTH, load, padded, spread, store, total
+
+_PANEL = 32
+
+
+@kernel
+def factorise(
+    fronts: Fronts, shift: float, front: Array, stack: Array, factor: Array, pivots: Array
+) -> None:
+    """Fill `factor` and `pivots`. `front` and `stack` are scratch space."""
+    first, row_start, in_parent = fronts.first, fronts.row_start, fronts.in_parent
+    waiting, multiples = np.empty(len(fronts.parent), np.intp), np.zeros(4 * _PANEL)
+    depth = top = written = 0
+    for s in range(len(fronts.parent)):
+        own, size = first[s + 1] - first[s], row_start[s + 1] - row_start[s]
+        height = padded(size)
+        for j in range(size):
+            for i in range(j // WIDTH * WIDTH, height, WIDTH):
+                store(front, j * height + i, spread(0.0))
+        for j in range(own):
+            column = first[s] + j
+            front[j * height + j] = fronts.diagonal[column] - shift
+            for k in range(fronts.entry_start[column], fronts.entry_start[column + 1]):
+                front[j * height + fronts.entry_place[k]] = fronts.entries[k]
+        while depth and fronts.parent[waiting[depth - 1]] == s:
+            depth -= 1
+            child = waiting[depth]
+            low, high = row_start[child] + first[child + 1] - first[child], row_start[child + 1]
+            top -= (high - low) * (high - low + 1) // 2
+            source = np.uint64(top)
+            for a in range(low, high):
+                target = np.uint64(in_parent[a] * height)
+                for b in range(np.uint64(a), np.uint64(high)):
+                    front[target + in_parent[b]] += stack[source]
+                    source += np.uint64(1)
+
+        for begin in range(0, own, _PANEL):
+            end, panel = min(begin + _PANEL, own), written + begin * height
+            for j in range(begin, end):
+                for p in range(j - begin):
+                    multiples[p] = factor[panel + p * height + j] * pivots[first[s] + begin + p]
+                here, aligned = written + j * height, j // WIDTH * WIDTH
+                for i in range(aligned, height, WIDTH):
+                    value = load(front, j * height + i)
+                    for p in range(j - begin):
+                        value = value - load(factor, panel + p * height + i) * spread(multiples[p])
+                    store(factor, here + i, value)
+                pivots[first[s] + j] = factor[here + j]
+                inverse = spread(1 / factor[here + j])
+                for i in range(aligned, height, WIDTH):
+                    store(factor, here + i, load(factor, here + i) * inverse)
+                for i in range(aligned, j + 1):
+                    factor[here + i] = 0
+            for j in range(end, size, 4):
+                for p in range(end - begin):
+                    for c in range(4):
+                        entry = factor[panel + p * height + j + c] if j + c < size else 0.0
+                        multiples[4 * p + c] = entry * pivots[first[s] + begin + p]
+                _update_four(front, j, height, factor, panel, end - begin, multiples)
+        written += own * height
+        for j in range(own, size):
+            for i in range(j, size, WIDTH):
+                store(stack, top + i - j, load(front, j * height + i))
+            top += size - j
+        waiting[depth] = s
+        depth += 1
+
+
+@helper
+def _update_four(
+    front: Array, column: int, height: int, factor: Array, panel: int, width: int, multiples: Array
+) -> None:
+    for i in range(column // WIDTH * WIDTH, height, WIDTH):
+        at = column * height + i
+        a, b = load(front, at), load(front, at + height)
+        c, d = load(front, at + 2 * height), load(front, at + 3 * height)
+        for p in range(width):
+            below = load(factor, panel + p * height + i)
+            a, b = a - below * spread(multiples[4 * p]), b - below * spread(multiples[4 * p + 1])
+            c = c - below * spread(multiples[4 * p + 2])
+            d = d - below * spread(multiples[4 * p + 3])
+        store(front, at, a)
+        store(front, at + height, b)
+        store(front, at + 2 * height, c)
+        store(front, at + 3 * height, d)
+
+
+@kernel
+def growth(fronts: Fronts, factor: Array, pivots: Array) -> float:
+    """The greatest diagonal entry of |L| |D| |Lᵀ|, which bounds what rounding did."""
+    sums, at, most = np.zeros(len(pivots)), 0, 0.0
+    for s in range(len(fronts.parent)):
+        low, size = fronts.row_start[s], fronts.row_start[s + 1] - fronts.row_start[s]
+        for j in range(fronts.first[s + 1] - fronts.first[s]):
+            pivot = abs(pivots[fronts.first[s] + j])
+            most = max(most, sums[fronts.first[s] + j] + pivot)
+            for i in range(j + 1, size):
+                sums[fronts.rows[low + i]] += factor[at + i] ** 2 * pivot
+            at += padded(size)
+    return most
+
+
+@helper
+def _solve(fronts: Fronts, factor: Array, pivots: Array, x: Array, local: Array) -> None:
+    first, row_start, rows = fronts.first, fronts.row_start, fronts.rows
+    at = 0
+    for s in range(len(fronts.parent)):
+        low, own = row_start[s], first[s + 1] - first[s]
+        size = row_start[s + 1] - low
+        height = padded(size)
+        # Eight columns at a time: their own triangle one by one, then all rows below in one sweep.
+        for i in range(0, height, WIDTH):
+            store(local, i, spread(0.0))
+        for begin in range(0, own, WIDTH):
+            end, base = min(begin + WIDTH, own), first[s]
+            for j in range(begin, end):
+                value = x[base + j] + local[j]
+                for p in range(begin, j):
+                    value -= factor[at + p * height + j] * x[base + p]
+                x[base + j] = value
+            for i in range(end // WIDTH * WIDTH, height, WIDTH):
+                sums = load(local, i)
+                for p in range(begin, end):
+                    sums = sums - load(factor, at + p * height + i) * spread(x[np.uint64(base + p)])
+                store(local, i, sums)
+        for i in range(np.uint64(own), np.uint64(size)):
+            x[rows[np.uint64(low) + i]] += local[i]
+        at += own * height
+    for s in range(len(fronts.parent) - 1, -1, -1):
+        low, own = row_start[s], first[s + 1] - first[s]
+        size = row_start[s + 1] - low
+        height, base = padded(size), first[s]
+        at -= own * height
+        for i in range(0, height, WIDTH):
+            store(local, i, spread(0.0))
+        for i in range(np.uint64(own), np.uint64(size)):
+            local[i] = x[rows[np.uint64(low) + i]]
+        for begin in range((own - 1) // WIDTH * WIDTH, -1, -WIDTH):
+            end = min(begin + WIDTH, own)
+            for j in range(begin, end):
+                sums = spread(0.0)
+                for i in range(end // WIDTH * WIDTH, height, WIDTH):
+                    sums = sums + load(factor, at + j * height + i) * load(local, i)
+                x[base + j] = x[base + j] / pivots[base + j] - total(sums)
+            for j in range(end - 1, begin - 1, -1):
+                value = x[base + j]
+                for p in range(j + 1, end):
+                    value -= factor[at + j * height + p] * x[base + p]
+                x[base + j] = local[j] = value
+
+
+@kernel
+def lanczos(
+    fronts: Fronts,
+    factor: Array,
+    pivots: Array,
+    shift: float,
+    basis: Array,
+    begin: int,
+    end: int,
+    tridiagonal: Array,
+    local: Array,
+) -> None:
+    """Extend the rows of `basis` from `begin` to `end` under G(G + shift)⁻², with full
+    reorthogonalisation. With a `shift` of 0, for a matrix with no kernel, under the inverse."""
+    length = basis.shape[1]
+    products = np.empty(end)
+    for step in range(begin, end):
+        new = basis[step + 1]
+        for i in range(0, length, WIDTH):
+            store(new, i, load(basis, step * length + i))
+        _solve(fronts, factor, pivots, new, local)
+        if shift:
+            for i in range(0, length, WIDTH):
+                store(new, i, load(basis, step * length + i) - spread(shift) * load(new, i))
+            _solve(fronts, factor, pivots, new, local)
+        tridiagonal[0, step], oldest, norm = 0, max(step - 1, 0), np.inf
+        for sweep in range(4):  # the last two vectors, then all, until little cancels
+            for row in range(oldest, step + 1):
+                products[row] = _dot(basis, row * length, new, length)
+            for row in range(oldest, step + 1):
+                for i in range(0, length, WIDTH):
+                    along = load(basis, row * length + i) * spread(products[row])
+                    store(new, i, load(new, i) - along)
+            tridiagonal[0, step] += products[step]
+            before, norm, oldest = norm, np.sqrt(_dot(new, 0, new, length)), 0
+            if sweep and norm > 0.7 * before:
+                break
+        tridiagonal[1, step] = norm
+        inverse = spread(1 / tridiagonal[1, step])
+        for i in range(0, length, WIDTH):
+            store(new, i, load(new, i) * inverse)
+
+
+@helper
+def _dot(rows: Array, start: int, vector: Array, length: int) -> float:
+    even = odd = spread(0.0)
+    for i in range(0, length, 2 * WIDTH):
+        even = even + load(rows, start + i) * load(vector, i)
+        odd = odd + load(rows, start + i + WIDTH) * load(vector, i + WIDTH)
+    return total(even + odd)

@@ -1,0 +1,187 @@
+"""G − zI = L D Lᵀ for eight complex z at once, and the diagonal of its inverse.
+
+An entry is two vectors, the real parts and the imaginary ones, with a shift in each lane. Fronts
+are lower triangles packed by rows.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._types import Array
+from .fronts import Fronts
+from .jit import helper, kernel
+from .lanes import WIDTH, load, spread, store
+
+ENTRY = 2 * WIDTH
+PANEL = 24
+
+
+@helper
+def _row(i: int) -> int:
+    return i * (i + 1) // 2 * ENTRY
+
+
+@helper
+def _get(array: Array, at: int) -> tuple[Any, Any]:
+    return load(array, at), load(array, at + WIDTH)
+
+
+@helper
+def _put(array: Array, at: int, real: Any, imag: Any) -> None:
+    store(array, at, real)
+    store(array, at + WIDTH, imag)
+
+
+@kernel
+def factorise(
+    fronts: Fronts,
+    shifts: Array,
+    front: Array,
+    stack: Array,
+    panel: Array,
+    pivots: Array,
+    factor: Array,
+) -> None:
+    """Fill `pivots`, and `factor` by columns unless it is empty. The rest is scratch space."""
+    first, row_start, in_parent = fronts.first, fronts.row_start, fronts.in_parent
+    waiting, zero = np.empty(len(fronts.parent), np.intp), spread(0.0)
+    inverses, scaled, rows = 0, PANEL * ENTRY, 2 * PANEL * ENTRY  # the parts of `panel`
+    depth = top = written = 0
+    for s in range(len(fronts.parent)):
+        own, size = first[s + 1] - first[s], row_start[s + 1] - row_start[s]
+        for at in range(0, _row(size), WIDTH):
+            store(front, at, zero)
+        for j in range(own):
+            column = first[s] + j
+            real = spread(fronts.diagonal[column]) - load(shifts, 0)
+            _put(front, _row(j) + j * ENTRY, real, zero - load(shifts, WIDTH))
+            for k in range(fronts.entry_start[column], fronts.entry_start[column + 1]):
+                at = _row(np.intp(fronts.entry_place[k])) + j * ENTRY
+                store(front, at, spread(fronts.entries[k]))
+        while depth and fronts.parent[waiting[depth - 1]] == s:
+            depth -= 1
+            child = waiting[depth]
+            low, high = row_start[child] + first[child + 1] - first[child], row_start[child + 1]
+            top -= _row(high - low)
+            source = top
+            for a in range(low, high):
+                target = _row(np.intp(in_parent[a]))
+                for b in range(np.uint64(low), np.uint64(a + 1)):
+                    at = target + np.intp(in_parent[b]) * ENTRY
+                    (real, imag), (more, other) = _get(front, at), _get(stack, source)
+                    _put(front, at, real + more, imag + other)
+                    source += ENTRY
+
+        for begin in range(0, own, PANEL):
+            end = min(begin + PANEL, own)
+            span, last = (end - begin) * ENTRY, end == own
+            for i in range(begin, size):
+                here, mine = _row(i), rows + (i - begin) * span
+                for j in range(min(i + 1, end) - begin):
+                    real, imag = _get(front, here + (begin + j) * ENTRY)
+                    for p in range(0, j * ENTRY, ENTRY):
+                        (a, b), (c, d) = _get(panel, scaled + p), _get(panel, rows + j * span + p)
+                        real, imag = real - (a * c - b * d), imag - (a * d + b * c)
+                    if begin + j == i:
+                        _put(pivots, (first[s] + i) * ENTRY, real, imag)
+                        inverse = spread(1.0) / (real * real + imag * imag)
+                        _put(panel, inverses + j * ENTRY, real * inverse, zero - imag * inverse)
+                    else:
+                        _put(panel, scaled + j * ENTRY, real, imag)
+                        a, b = _get(panel, inverses + j * ENTRY)
+                        _put(panel, mine + j * ENTRY, real * a - imag * b, real * b + imag * a)
+                if i < end:
+                    continue
+                # The last panel writes straight to the stack. An odd row's spare entry is junk.
+                for j in range(end, i + 1, 2):
+                    real, imag = _get(front, here + j * ENTRY)
+                    more, other = _get(front, here + (j + 1) * ENTRY)
+                    theirs, paired = rows + (j - begin) * span, span * (j < i)
+                    for p in range(0, span, ENTRY):
+                        (a, b), (c, d) = _get(panel, scaled + p), _get(panel, theirs + p)
+                        real, imag = real - a * c + b * d, imag - a * d - b * c
+                        c, d = _get(panel, theirs + paired + p)
+                        more, other = more - a * c + b * d, other - a * d - b * c
+                    if last:
+                        at = top + _row(i - own) + (j - own) * ENTRY
+                        _put(stack, at, real, imag)
+                        _put(stack, at + ENTRY, more, other)
+                    else:
+                        _put(front, here + j * ENTRY, real, imag)
+                        if paired:
+                            _put(front, here + (j + 1) * ENTRY, more, other)
+            for j in range(begin, end if len(factor) else 0):
+                for i in range(j + 1, size):
+                    real, imag = _get(panel, rows + (i - begin) * span + (j - begin) * ENTRY)
+                    _put(factor, written, real, imag)
+                    written += ENTRY
+        top += _row(size - own)
+        waiting[depth] = s
+        depth += 1
+
+
+@kernel
+def log_products(pivots: Array, logs: Array) -> bool:
+    """Σ log of each lane's pivots, into `logs`; False if one is not in the lower half plane.
+
+    A running product costs less than logarithms. Each pivot turns it clockwise by under π.
+    """
+    for lane in range(WIDTH):
+        real, imag, size, half_turns = 1.0, 0.0, 0.0, 0
+        for at in range(lane, len(pivots), ENTRY):
+            a, b = pivots[at], pivots[at + WIDTH]
+            if not b < 0:
+                return False
+            real, imag = real * a - imag * b, real * b + imag * a
+            crossed = imag > 0 or (imag == 0 and real < 0)
+            half_turns += crossed
+            real, imag = (-real, -imag) if crossed else (real, imag)
+            norm = abs(real) - imag
+            if not 1e-100 < norm < 1e100:
+                real, imag, size = real / norm, imag / norm, size + math.log(norm)
+        logs[lane] = size + math.log(math.hypot(real, imag))
+        logs[WIDTH + lane] = math.atan2(imag, real) - math.pi * half_turns
+    return True
+
+
+@kernel
+def invert(fronts: Fronts, factor: Array, pivots: Array, path: Array, column: Array) -> None:
+    """Replace `pivots` by the diagonal of the inverse: Takahashi's recurrence, from the roots down.
+
+    `path` holds the inverse on the fronts from a root to the current one.
+    """
+    first, row_start, in_parent = fronts.first, fronts.row_start, fronts.in_parent
+    begins, ends = np.zeros(len(first), np.intp), np.zeros(len(first), np.intp)
+    zero, read = spread(0.0), len(factor)
+    for s in range(len(fronts.parent) - 1, -1, -1):
+        own, size = first[s + 1] - first[s], row_start[s + 1] - row_start[s]
+        base = begins[s] = ends[fronts.parent[s]]
+        ends[s] = base + _row(size)
+        for i in range(own, size):
+            source = begins[fronts.parent[s]] + _row(np.intp(in_parent[row_start[s] + i]))
+            for j in range(own, i + 1):
+                real, imag = _get(path, source + np.intp(in_parent[row_start[s] + j]) * ENTRY)
+                _put(path, base + _row(i) + j * ENTRY, real, imag)
+        for j in range(own - 1, -1, -1):
+            read -= (size - j - 1) * ENTRY
+            below = read - (j + 1) * ENTRY
+            for i in range(j + 1, size):
+                here, (e, f) = base + _row(i), _get(factor, below + i * ENTRY)
+                a, b = _get(path, here + i * ENTRY)
+                real, imag = b * f - a * e, zero - a * f - b * e
+                for k in range((j + 1) * ENTRY, i * ENTRY, ENTRY):
+                    (a, b), (c, d) = _get(path, here + k), _get(factor, below + k)
+                    real, imag = real - (a * c - b * d), imag - (a * d + b * c)
+                    c, d = _get(column, k)
+                    _put(column, k, c - a * e + b * f, d - a * f - b * e)
+                _put(column, i * ENTRY, real, imag)
+            a, b = _get(pivots, (first[s] + j) * ENTRY)
+            real, imag = a / (a * a + b * b), (zero - b) / (a * a + b * b)
+            for i in range(j + 1, size):
+                (a, b), (c, d) = _get(column, i * ENTRY), _get(factor, below + i * ENTRY)
+                real, imag = real - (a * c - b * d), imag - (a * d + b * c)
+                _put(path, base + _row(i) + j * ENTRY, a, b)
+            _put(path, base + _row(j) + j * ENTRY, real, imag)
+            _put(pivots, (first[s] + j) * ENTRY, real, imag)

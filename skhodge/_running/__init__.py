@@ -1,0 +1,1 @@
+"""Running: any recipe over many clouds, with the cache, the workers and progress."""

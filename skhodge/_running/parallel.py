@@ -1,0 +1,136 @@
+"""Sharing clouds, or the scales of one large cloud, among joblib's workers."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from joblib import effective_n_jobs
+from sklearn.utils.parallel import Parallel, delayed
+
+from .._descriptors.recipe import Recipe
+from .._input.cloud import Cloud
+from .._input.parameters import check_integer, reject
+from .._kernels import switch
+from .._spectra.solve import in_turn
+from .._types import Array
+from .cache import cache_folder
+from .process import Notice, collecting_warnings
+from .progress import Progress
+from .worker import Result, Worker, run_tasks
+
+_SPREAD_POINTS = 500  # a smaller cloud is done before the workers have started
+
+
+@dataclass(frozen=True)
+class Execution:
+    """How results are computed, which never changes what they are."""
+
+    folder: Path | None
+    n_jobs: int | None
+    verbose: int
+
+    @classmethod
+    def checked(cls, memory: Any, n_jobs: Any, verbose: Any) -> "Execution":
+        if not isinstance(verbose, bool):
+            check_integer("verbose", verbose, 0)
+        if n_jobs is not None and not (isinstance(n_jobs, Integral) and n_jobs):
+            reject("n_jobs", "None or a nonzero integer", n_jobs)
+        return cls(cache_folder(memory), n_jobs, verbose)
+
+
+def balanced_batches(
+    sizes: list[int], n_workers: int, largest_share: float = 1.0
+) -> list[list[int]]:
+    """Largest clouds first, in batches that shrink, so that all workers finish together."""
+    costs = [size**2 + 400 for size in sizes]
+    left = total = sum(costs)
+    batches: list[list[int]] = []
+    room = 0.0
+    for index in sorted(range(len(sizes)), key=lambda i: -costs[i]):
+        if costs[index] > room:
+            batches.append([])
+            room = min(max(left / (3 * n_workers), total / (40 * n_workers)), largest_share * total)
+        batches[-1].append(index)
+        room -= costs[index]
+        left -= costs[index]
+    return batches
+
+
+def compute_all(recipe: Recipe, clouds: list[Cloud], execution: Execution) -> list[Array]:
+    """The flat result of each cloud."""
+    n_jobs, verbose = execution.n_jobs, execution.verbose
+    n_workers, sizes = max(effective_n_jobs(n_jobs), 1), [cloud.size for cloud in clouds]
+    worker = Worker(recipe, execution.folder, switch.allowed())
+    indices = [list(range(len(clouds)))]
+    if n_workers > 1 or verbose:
+        indices = balanced_batches(sizes, n_workers, 0.02 if verbose else 1.0)
+    batches = [[(index, clouds[index]) for index in batch] for batch in indices]
+
+    results: dict[int, Array] = {}
+    warned: dict[Notice, set[int]] = defaultdict(set)
+    progress = Progress(len(clouds)) if verbose else None
+    try:
+        with collecting_warnings():  # for workers that are threads
+            finished: Iterable[list[Result]]
+            if n_workers == 1:
+                finished = map(worker.run, batches)
+            elif 2 * len(clouds) <= n_workers and min(sizes) >= _SPREAD_POINTS:
+                finished = (worker.run(batch, partial(_spread, n_jobs)) for batch in batches)
+            else:
+                finished = _pool(n_jobs, verbose)(map(delayed(worker.run), batches))
+            for batch_results in finished:
+                for index, result, said in batch_results:
+                    results[index] = result
+                    for notice in said:
+                        warned[notice].add(index)
+                if progress:
+                    progress.advance(len(batch_results))
+    finally:
+        if progress:
+            progress.close()
+    for (category, message), where in warned.items():
+        _warn(category, message, sorted(where))
+    return [results[index] for index in range(len(clouds))]
+
+
+def _spread(
+    n_jobs: int | None, function: Callable[..., Any], arguments: Iterable[tuple[Any, ...]]
+) -> Iterable[Any]:
+    """Dealt out in turn, since the few large tasks lie among hundreds of small ones."""
+    tasks = list(arguments)
+    count = min(len(tasks), 12 * effective_n_jobs(n_jobs))
+    if count < 2:
+        return in_turn(function, tasks)
+    pool = Parallel(n_jobs, batch_size=1, prefer="threads" if switch.compiled() else None)
+    hands = pool(
+        delayed(run_tasks)(function, tasks[k::count], switch.allowed()) for k in range(count)
+    )
+    return [hands[k % count][k // count] for k in range(len(tasks))]
+
+
+def _pool(n_jobs: int | None, verbose: int) -> Parallel:
+    options = {"n_jobs": n_jobs, "batch_size": 1}
+    if verbose:
+        try:
+            return Parallel(return_as="generator_unordered", **options)
+        except ValueError:  # this backend reports only at the end
+            pass
+    return Parallel(**options)
+
+
+def _warn(category: type[Warning], message: str, where: list[int]) -> None:
+    """One warning for all the clouds that gave it."""
+    text = f"Cloud {where[0]}: {message}"
+    if len(where) > 1:
+        more = f" and {len(where) - 11} more" if len(where) > 11 else ""
+        text += f" (Also cloud {', '.join(map(str, where[1:11]))}{more}.)"
+    try:
+        warning = category(text)
+    except TypeError:  # a category with a constructor of its own
+        warning = UserWarning(text)
+    warnings.warn(warning, stacklevel=5)

@@ -1,0 +1,127 @@
+"""A Gram matrix in the hands of the compiled kernels. Importing this module imports Numba."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy.linalg import lapack
+
+from .._kernels.fronts import gram_of
+from .._kernels.pencil import Pencil, Stepper
+from .._types import Array
+from .blocks import Block, PrecisionError
+from .gram import EPS, FIRST_SHIFT, TOLERANCE, Gram
+
+_MOST_STEPS = 200
+
+
+class CompiledGram(Gram):
+    """A Aᵀ or AᵀA; the smaller by default. The pencil holds it divided by `upper_bound`."""
+
+    def __init__(self, block: Block, on_rows: bool | None = None) -> None:
+        self._block = block
+        self._on_rows = block.shape[0] <= block.shape[1] if on_rows is None else on_rows
+        self._matrix = gram_of(block.facets, block.entries, block.shape[0], self._on_rows)
+        pointers, _, entries, diagonal = self._matrix
+        sums = np.add.reduceat(np.append(np.abs(entries), 0), pointers[:-1])
+        bound = (diagonal + sums * (pointers[1:] > pointers[:-1])).max()
+        super().__init__(len(diagonal), block.rank, bound, diagonal.sum())
+        entries /= bound
+        diagonal /= bound
+        self.relative_squares = float(entries @ entries + diagonal @ diagonal)
+
+    @cached_property
+    def pencil(self) -> Pencil:
+        return Pencil(self._matrix)
+
+    @property
+    def seconds(self) -> float:
+        return 1e-3 + 8e-6 * self.size + 4e-9 * self.pencil.work
+
+    @property
+    def n_bytes(self) -> float:
+        return self.pencil.n_bytes + 8 * _MOST_STEPS * self.size
+
+    def log_determinants(self, shifts: Array, scales: Array) -> Array:
+        logs = self.pencil.log_determinants(shifts / self.upper_bound)
+        if not np.isfinite(logs).all():
+            raise PrecisionError("rounding moved a pivot across the real axis")
+        return logs - self.size * np.log(scales / self.upper_bound)
+
+    def count_below(self, threshold: float) -> tuple[int, float]:
+        below, growth = self.pencil.inertia(threshold / self.upper_bound)
+        return below, EPS * growth * self.upper_bound
+
+    def inverse_diagonals(self, shifts: Array) -> Array:
+        """The diagonal of (G − zI)⁻¹, a column for each z off the real axis."""
+        diagonals = self.pencil.inverse_diagonals(shifts / self.upper_bound)
+        return diagonals[self.pencil.order.argsort()] / self.upper_bound
+
+    def lowest(self, count: int) -> Array:
+        try:
+            return self.pairs(count, FIRST_SHIFT)[0]
+        except PrecisionError:  # perhaps the lowest eigenvalue hid under the shift
+            return self.pairs(count, FIRST_SHIFT * 1e-3)[0]
+
+    def pairs(self, count: int, shift: float) -> tuple[Array, Array]:
+        """The lowest nonzero eigenvalues, and their vectors as rows in the pencil's order."""
+        step = self.pencil.stepper(shift, has_kernel=self.kernel > 0)
+        values, found = np.empty(0), np.empty((0, self.size))
+        is_deep = shift < FIRST_SHIFT  # then the rounding error of G itself is too much
+        # Lanczos finds one copy of a repeated eigenvalue at a time: search again beside those.
+        for attempt in range(count + 1):
+            if len(found) + count + 1 >= self.rank:
+                break
+            tops, vectors = self._converged(
+                step, found, count + 1, attempt, 1e-9 if is_deep else 1e-7
+            )
+            if not (tops[-1] > 0 and tops[0] * shift < 3 / 16):
+                break
+            new = 1 / tops - shift
+            if self.kernel:
+                new = (1 + np.sqrt(1 - 4 * shift * tops)) / (2 * tops) - shift
+            values, found = np.append(values, new * self.upper_bound), np.vstack([found, vectors])
+            order = values.argsort()
+            values, found = values[order], found[order]
+            exact = self._from_factor(found) if is_deep else values
+            if np.abs(exact / values - 1).max() > TOLERANCE:
+                break
+            if self.none_missing(exact, count):
+                return exact[:count], found[:count]
+        raise PrecisionError("the lowest eigenvalues could not be certified")
+
+    def _converged(
+        self, step: Stepper, found: Array, count: int, seed: int, tolerance: float
+    ) -> tuple[Array, Array]:
+        """The operator's greatest eigenvalues beside `found`, descending, with their vectors."""
+        size, first = self.size, len(found)
+        last = min(first + _MOST_STEPS + 3 * count, self.rank - 1)
+        basis, tridiagonal = self.pencil.basis(last + 1), np.zeros((2, last + 1))
+        start = np.resize(_random_numbers(seed), size)
+        start = start - (found @ start) @ found
+        basis[:first, :size], basis[first, :size] = found, start / np.sqrt(start @ start)
+        done, goal = first, first + 3 * count + 6
+        while done < last:
+            goal = min(goal, last)
+            step(basis, done, goal, tridiagonal)
+            diagonal, off = tridiagonal[:, first:goal]
+            if len(diagonal) <= count or not np.isfinite(off).all():
+                break
+            tops, mixes, failed = lapack.dstev(diagonal, off[:-1])
+            tops, mixes = tops[: -count - 1 : -1], mixes[:, : -count - 1 : -1]
+            # The spare pair only has to show where the gap is.
+            worst = np.abs(off[-1] * mixes[-1] / tops * np.r_[np.ones(count - 1), 1e-1]).max()
+            if not failed and worst < tolerance:
+                return tops, mixes.T.copy() @ basis[first:goal, :size]
+            done, goal = goal, goal + max(int(2 * np.log10(worst / tolerance + 1)), 2)
+        raise PrecisionError("the Lanczos iteration did not converge")
+
+    def _from_factor(self, vectors: Array) -> Array:
+        """Eigenvalues from the map itself, which keeps digits that forming G has lost."""
+        matrix = self._block.sparse().T if self._on_rows else self._block.sparse()
+        image = matrix @ vectors.T[self.pencil.order.argsort()]
+        return np.linalg.svd(np.linalg.qr(image, mode="r"), compute_uv=False)[::-1] ** 2
+
+
+@lru_cache(maxsize=8)
+def _random_numbers(seed: int) -> Array:
+    return np.random.default_rng(seed).standard_normal(10_007)

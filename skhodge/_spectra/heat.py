@@ -1,0 +1,155 @@
+"""The diagonal of the heat kernel: a value on each simplex."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import eigh, svd
+
+from .._arrays import BLOCK, slices
+from .._complexes.simplicial import SimplicialComplex, snapshot_of
+from .._input.parameters import as_items, check_number
+from .._kernels import switch
+from .._limits import SMALLER_COMPLEX, TooLargeError, require_memory
+from .._stars.weights import Star, StarLike
+from .._types import Array
+from .blocks import Block, PrecisionError, blaming, pieces_of
+from .dense import dense_gram
+from .gram import EPS
+from .laplacian import adjacent_maps
+from .solve import LISTED_ROWS
+
+_ERROR = 1e-8
+_INVERTED_ROWS = 600  # from here selected inversion beats the eigenvectors
+_MOST_WORK = 2e10  # multiplications of all factorisations: some minutes
+
+# exp(−x) = Re Σ w / (x − z) to 1e-9 for x ≥ 0: the midpoint rule on the upper half of Talbot's
+# contour, with the constants of Trefethen, Weideman and Schmelzer (2006).
+_ANGLES = np.pi * (np.arange(8) + 0.5) / 8
+_CONTOUR = 16 * (0.5017 * _ANGLES / np.tan(0.6407 * _ANGLES) - 0.6122 + 0.2645j * _ANGLES)
+_SLOPES = 0.5017 * (1 / np.tan(0.6407 * _ANGLES) - 0.6407 * _ANGLES / np.sin(0.6407 * _ANGLES) ** 2)
+_POLES, _WEIGHTS = -_CONTOUR, -2j * np.exp(_CONTOUR) * (_SLOPES + 0.2645j)
+
+
+def heat_signature(
+    complex: SimplicialComplex,
+    degree: int,
+    times: ArrayLike,
+    *,
+    star: StarLike = "identity",
+    t: float | str = 1.0,
+    eta: float = 1e-8,
+    delta: float = 1e-6,
+    form: str = "chain",
+) -> Array:
+    """The heat that each simplex keeps: the diagonal of exp(−sL), for the symmetric Laplacian.
+
+    Each value is right to 1e-7. A connected block of over 4,096 rows needs the ``fast`` extra.
+
+    Parameters
+    ----------
+    complex, degree, star, t, eta, delta, form
+        As in :func:`hodge_laplacian`.
+    times : float or sequence of float
+        The times s ≥ 0.
+
+    Returns
+    -------
+    ndarray of shape (n_simplices, n_times)
+
+    Examples
+    --------
+    >>> from skhodge import build_complex, heat_signature
+    >>> heat_signature(build_complex([[0], [1], [2]], eps=1), 0, [0, 1, 100]).round(3)
+    array([[1.   , 0.526, 0.333],
+           [1.   , 0.367, 0.333],
+           [1.   , 0.526, 0.333]])
+    """
+    checked = Star.checked(star, t, eta, delta)
+    given = [check_number("each of times", s, zero=True) for s in as_items("times", times)]
+    down, up, root = adjacent_maps(snapshot_of(complex), degree, checked, form)
+    with blaming(checked):
+        return heat_diagonal(down, up, len(root), np.array(given))
+
+
+def mean_eigenvalue(maps: Sequence[Block | None]) -> float:
+    """Of the nonzero eigenvalues; 1 if there is none."""
+    present = [block for block in maps if block is not None and block.rank]
+    trace = sum(float(np.vdot(block.entries, block.entries)) for block in present)
+    return trace / sum(block.rank for block in present) if present else 1.0
+
+
+def heat_diagonal(
+    down: Block | None, up: Block | None, size: int, times: Array, insist: bool = False
+) -> Array:
+    """The two terms of L have orthogonal images, so the heat that they take adds up."""
+    diagonal = np.ones((size, len(times)))
+    for block, on_rows in ((up, True), (down, False)):
+        if block is None or not block.shape[1]:
+            continue
+        if block.shape[0] <= min(block.shape[1], 200):
+            diagonal[: block.shape[1 - on_rows]] += _heat_change(block, on_rows, times, insist)
+            continue
+        for piece in pieces_of(block):
+            where = piece.rows if on_rows else piece.columns
+            diagonal[where] += _heat_change(piece.block, on_rows, times, insist)
+    return np.clip(diagonal, 0, 1)
+
+
+def _heat_change(block: Block, on_rows: bool, times: Array, insist: bool) -> Array:
+    """The diagonal of exp(−sG) − I, for G = A Aᵀ or AᵀA."""
+    size, rank = min(block.shape), block.rank
+    is_sparse = block.facets.size < size * size / (10 if on_rows else 50)
+    if size >= _INVERTED_ROWS and is_sparse and switch.compiled():
+        change = _by_inversion(block, on_rows, times)
+        if change is not None:
+            return change
+    if size > LISTED_ROWS and not insist:
+        extra = "" if switch.compiled() else ", or install skhodge[fast]"
+        raise TooLargeError(
+            f"the heat on each simplex needs eigenvectors, and a block has {size:,} rows, over "
+            f"{LISTED_ROWS:,}. {SMALLER_COMPLEX}{extra}."
+        )
+    require_memory(40 * size * size, f"the eigenvectors of {size:,} rows")
+    values, vectors = eigh(dense_gram(block), driver="evd", overwrite_a=True, check_finite=False)
+    values, vectors = np.maximum(values[-rank:], 1e-300), vectors[:, -rank:]
+    # An eigenvalue's error counts for as long as its heat lasts.
+    if EPS * values[-1] * min(times.max(), 1 / values[0]) > _ERROR:
+        return _by_singular_vectors(block, on_rows, times)
+    if on_rows == (block.shape[0] <= block.shape[1]):
+        return vectors**2 @ _losses(values, times)
+    tall, losses = block.wide().T.tocsr(), _losses(values, times) / values[:, None]
+    parts = slices(tall.shape[0], BLOCK // rank)
+    return np.vstack([(tall[rows] @ vectors) ** 2 @ losses for rows in parts])
+
+
+def _losses(values: Array, times: Array) -> Array:
+    with np.errstate(over="ignore"):
+        return np.expm1(-np.outer(values, times))
+
+
+def _by_singular_vectors(block: Block, on_rows: bool, times: Array) -> Array:
+    require_memory(40 * block.shape[0] * block.shape[1], "the heat under widely ranging weights")
+    left, singular, right = svd(block.dense(), full_matrices=False, lapack_driver="gesvd")
+    singular = singular[: block.rank]
+    if EPS * singular[0] > _ERROR * max(times.max() ** -0.5, singular[-1]):
+        raise PrecisionError("the weights range too widely for float64 to resolve these times")
+    return (left if on_rows else right.T)[:, : block.rank] ** 2 @ _losses(singular**2, times)
+
+
+def _by_inversion(block: Block, on_rows: bool, times: Array) -> Array | None:
+    """None where it would be slow or inaccurate."""
+    from .compiled import CompiledGram
+
+    gram = CompiledGram(block, on_rows)
+    # The poles are at least 0.8 / s from the spectrum, and the weights add up to about 30.
+    if 30 * EPS * gram.upper_bound * times.max() > 5 * _ERROR:
+        return None
+    if len(times) * gram.pencil.work > min(_MOST_WORK, min(block.shape) ** 3 / 50):
+        return None
+    require_memory(gram.pencil.inversion_bytes, f"the heat on {gram.size:,} simplices")
+    change = np.zeros((gram.size, len(times)))
+    for column, s in enumerate(times.tolist()):
+        if s * gram.upper_bound > 1e-12:
+            change[:, column] = (gram.inverse_diagonals(_POLES / s) @ _WEIGHTS).real / s - 1
+    return change

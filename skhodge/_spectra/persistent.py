@@ -1,0 +1,107 @@
+"""The Laplacian of a pair of scales (Mémoli, Wan and Wang, 2022)."""
+
+import numpy as np
+from scipy.linalg import blas, lapack, qr, svdvals
+
+from .._complexes.simplicial import SimplicialComplex, snapshot_of
+from .._limits import require_memory
+from .._stars.weights import Star, StarLike
+from .._types import Array
+from .blocks import Block, PrecisionError, blaming, pieces_of
+from .dense import dense_eigenvalues, symmetric_eigenvalues
+from .echelon import null_basis
+from .laplacian import adjacent_maps, nonzero_eigenvalues
+from .solve import warn_if_slow
+
+_SCHUR_RANGE = 1e-8  # the least eigenvalue, over the entries that were subtracted to get it
+_SINGULAR_RANGE = 1e-9
+
+
+def persistent_eigenvalues(
+    complex: SimplicialComplex,
+    degree: int,
+    eps: float,
+    *,
+    star: StarLike = "identity",
+    t: float | str = 1.0,
+    eta: float = 1e-8,
+    delta: float = 1e-6,
+    form: str = "chain",
+) -> Array:
+    """Every eigenvalue of the persistent Laplacian of the pair ``(complex.at(eps), complex)``.
+
+    It acts on the simplices of the smaller complex. Its up term counts the chains of the larger
+    one whose boundary lies in the smaller. Both carry the larger complex's weights.
+
+    Parameters
+    ----------
+    complex, degree, star, t, eta, delta, form
+        As in :func:`hodge_laplacian`.
+    eps : float
+        The smaller scale. At ``complex.eps`` the result is that of :func:`hodge_eigenvalues`.
+
+    Returns
+    -------
+    ndarray of shape (n_simplices,)
+        Ascending. It starts with a zero for each class that is alive at both scales.
+
+    Examples
+    --------
+    >>> from skhodge import build_complex, persistent_eigenvalues
+    >>> filled = build_complex([[0, 0], [1, 0], [1, 1], [0, 1]], eps=1.5)
+    >>> persistent_eigenvalues(filled, 1, eps=1).round(6)  # the loop does not persist
+    array([2., 2., 4., 4.])
+    """
+    checked, larger = Star.checked(star, t, eta, delta), snapshot_of(complex)
+    down, up, _ = adjacent_maps(larger, degree, checked, form)
+    size = min(snapshot_of(complex.at(eps)).count(degree), up.shape[0])
+    warn_if_slow(up.facets, up.shape[0])
+    with blaming(checked):
+        parts = [nonzero_eigenvalues(down.part(slice(None), slice(size)))]
+        # The rows of a piece are ascending within each component, but a pack mixes components.
+        for block, rows, _, _ in pieces_of(up):
+            parts.append(_up_eigenvalues(block, rows < size))
+    values = np.concatenate(parts)
+    return np.sort(np.concatenate([np.zeros(size - len(values)), values]))
+
+
+def _up_eigenvalues(block: Block, is_old: Array) -> Array:
+    """Of the Schur complement of A Aᵀ on the old rows.
+
+    A pivot is the youngest row of a reduced boundary. So the old pivot rows count the rank, and
+    the new ones are a basis of all new rows.
+    """
+    pivots = block.pivots[block.pivots >= 0]
+    rank, new = int(is_old[pivots].sum()), np.sort(pivots[~is_old[pivots]])
+    if not rank or is_old.all():
+        return dense_eigenvalues(block) if rank else np.empty(0)
+    old = np.flatnonzero(is_old)
+    require_memory(24 * (len(old) + len(new)) ** 2, f"a Schur complement of {len(old):,} rows")
+    rows = block.sparse().tocsr()[np.r_[new, old]]
+    gram, split = (rows @ rows.T).toarray(order="F"), len(new)
+    factor, failed = lapack.dpotrf(gram[:split, :split], lower=1)
+    if not failed and (factor.diagonal() ** 2 > 1e-6 * gram.diagonal()[:split]).all():
+        across = blas.dtrsm(1.0, factor, gram[:split, split:], lower=1)
+        schur = blas.dsyrk(-1.0, across, 1.0, gram[split:, split:], trans=1, lower=1)
+        values = symmetric_eigenvalues(schur)
+        noise = np.abs(values[:-rank]).max(initial=0)  # what should be 0 shows the error
+        if values[-rank] > max(_SCHUR_RANGE * gram.diagonal()[split:].max(), 1e7 * noise):
+            return values[-rank:]
+    return _by_chains(block, old, new, rank)
+
+
+def _by_chains(block: Block, old: Array, new: Array, rank: int) -> Array:
+    """Singular values of the map on the chains with no new boundary, found without the weights."""
+    n_columns, scale = block.shape[1], block.column_scale
+    require_memory(40 * n_columns**2, f"a pair under wide weights, with {n_columns:,} cofaces")
+    signs = np.sign(block.dense())
+    chains, free = null_basis(signs[new].T, np.argsort(-scale, kind="stable"))
+    # Scaled like this the basis has no entry above its own 1, and so is well conditioned.
+    triangle = qr(chains * np.minimum(scale[free] / scale[:, None], 1), mode="r")[0][: len(free)]
+    boundaries = signs[old] @ chains
+    boundaries[np.abs(boundaries) < 1e-9] = 0
+    boundaries *= block.row_scale[old, None] * scale[free]
+    singular = svdvals(blas.dtrsm(1.0, triangle, boundaries, side=1))[:rank]
+    if singular[-1] < _SINGULAR_RANGE * singular[0]:
+        raise PrecisionError("the weights range too widely for float64 to resolve the pair")
+    return singular**2
