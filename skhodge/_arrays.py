@@ -25,15 +25,22 @@ def row_max(narrow: Array) -> Array:
     return reduce(np.maximum, narrow.T)
 
 
+def order_of_integers(values: Array, bound: int) -> Array:
+    """A stable argsort of whole numbers from 0 to `bound`; NumPy sorts short ones in linear time."""
+    return values.astype(np.min_scalar_type(bound)).argsort(kind="stable")
+
+
 def stable_order(values: Array) -> Array:
-    """As a stable argsort, at the speed of the vectorised one where few values tie."""
-    if len(values) < 2000:
+    """As a stable argsort of finite numbers, by a radix sort of their leading 32 bits."""
+    if len(values) < 2000 or not 1e-290 < (span := np.ptp(values)) < np.inf:
         return values.argsort(kind="stable")
-    order = values.argsort()
-    ordered = values[order]
-    equal = ordered[1:] == ordered[:-1]
+    keys = ((values - values.min()) * ((2**32 - 2) / span)).astype(np.uint32)
+    order = keys.astype(np.uint16).argsort(kind="stable")
+    order = order[(keys >> 16).astype(np.uint16)[order].argsort(kind="stable")]
+    keys = keys[order]
+    equal = keys[1:] == keys[:-1]
     tied = np.flatnonzero(np.r_[equal, False] | np.r_[False, equal])
-    order[tied] = order[tied][np.lexsort((order[tied], ordered[tied]))]
+    order[tied] = order[tied][values[order[tied]].argsort(kind="stable")]
     return order
 
 

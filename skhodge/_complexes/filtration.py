@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._kernels.switch import KERNEL_ROWS
 from .._limits import DEFAULT_MAX_SIMPLICES
 from .._types import Array
 from .geometry import SLACK, Geometry
@@ -84,7 +85,8 @@ class Filtration:
             if facets.shape[1] == 2:
                 self._pivots.append(edge_pivots(facets, len(below)))
             else:
-                self._pivots.append(higher_pivots(facets, below))
+                is_large = self.geometry.is_one_cloud and len(self.levels[1].births) >= KERNEL_ROWS
+                self._pivots.append(higher_pivots(facets, below, is_large))
         return self._pivots[dim]
 
     def rank(self, dim: int, sizes: Array) -> Array:

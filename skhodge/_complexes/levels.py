@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import row_max, stable_order
+from .._arrays import order_of_integers, row_max, stable_order
 from .._limits import require_simplices
 from .._types import Array
 from .geometry import Geometry
@@ -76,7 +76,12 @@ def _levels(
 
 def sorted_level(vertices: Array, births: Array, facets: Array) -> Level:
     # Breaking ties by the youngest facet leaves the rank computation less to do.
-    order = np.lexsort((row_max(facets), births)) if facets.shape[1] > 2 else stable_order(births)
+    if facets.shape[1] > 2:
+        youngest = row_max(facets)
+        order = order_of_integers(youngest, youngest.max(initial=0))
+        order = order[stable_order(births[order])]
+    else:
+        order = stable_order(births)
     return Level(vertices.take(order, axis=0), births[order], facets.take(order, axis=0))
 
 
@@ -118,7 +123,7 @@ def _cofaces(
         below.facets[:size], below.vertices[:size, -1], n_points
     ):
         vertices = np.column_stack(
-            [below.vertices[facets[:, -1]], below.vertices[facets[:, 0], -1]]
+            [below.vertices.take(facets[:, -1], axis=0), below.vertices[facets[:, 0], -1]]
         )
         if witnessed is None:
             births = below.births[row_max(facets)]
@@ -129,9 +134,9 @@ def _cofaces(
         parts.append((vertices, births, facets))
         count = sum(len(part[1]) for part in parts)
         require_simplices(so_far + count, max_simplices, so_far + count / progress)
-    return sorted_level(
-        *(parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True)))
-    )
+    vertices, births, facets = map(np.concatenate, zip(*parts, strict=True))
+    order = order_of_integers(facets[:, -1], size)  # settles the ties that are left
+    return sorted_level(vertices.take(order, axis=0), births[order], facets.take(order, axis=0))
 
 
 def _closed_candidates(facets: Array, last: Array, n_points: int) -> Iterator[tuple[Array, float]]:
@@ -141,10 +146,11 @@ def _closed_candidates(facets: Array, last: Array, n_points: int) -> Iterator[tu
     vertex i is then the key (σ's facet i, v), so no tuple of vertices is ever hashed.
     """
     keys = facets[:, -1] * n_points + last
-    order = keys.argsort()
-    keys = keys[order]
-    starts = keys.searchsorted(facets[:, 0] * n_points)
-    counts = keys.searchsorted((facets[:, 0] + 1) * n_points) - starts
+    order = stable_order(keys)
+    keys, facets = keys[order], facets.take(order, axis=0)  # searches in order are much faster
+    last, bounds = last[order], np.bincount(facets[:, -1], minlength=facets.max() + 1).cumsum()
+    starts = np.r_[0, bounds][facets[:, 0]]
+    counts = bounds[facets[:, 0]] - starts
     ends = counts.cumsum()
     begin, total = 0, int(ends[-1])
     while begin < len(keys):
@@ -153,12 +159,12 @@ def _closed_candidates(facets: Array, last: Array, n_points: int) -> Iterator[tu
         part = slice(begin, stop)
         base = np.arange(begin, stop).repeat(counts[part])
         offsets = (starts[part] - ends[part] + counts[part]).repeat(counts[part])
-        found = [order[np.arange(done, ends[stop - 1]) + offsets]]
+        found = [np.arange(done, ends[stop - 1]) + offsets]
         for omitted in range(1, facets.shape[1]):
             wanted = facets[base, omitted] * n_points + last[found[0]]
             place = np.minimum(keys.searchsorted(wanted), len(keys) - 1)
             hit = keys[place] == wanted
             base = base[hit]
-            found = [*(column[hit] for column in found), order[place[hit]]]
-        yield np.column_stack([*found, base]), (ends[stop - 1] + 1) / (total + 1)
+            found = [*(column[hit] for column in found), place[hit]]
+        yield order[np.column_stack([*found, base])], (ends[stop - 1] + 1) / (total + 1)
         begin = stop

@@ -10,21 +10,20 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from .._arrays import row_max
+from .._arrays import order_of_integers, row_max
 from .._kernels import switch
 from .._types import Array
 
 # Ranks modulo 2 differ from real ranks under torsion (a projective plane). A complex with
 # torsion of this order has to be built on purpose.
 _PRIME = 2**31 - 1
-_KERNEL_COLUMNS, _KERNEL_ROWS = 1800, 20  # 23 atoms have at most 1,771 triangles
 
 
 def edge_pivots(edges: Array, n_vertices: int) -> Array:
     """An edge that joins two components has its pivot at the first vertex of the later one."""
     pivots = np.full(len(edges), -1)
     candidates = np.arange(len(edges))
-    if len(edges) > 2000:  # on a small graph SciPy's fixed cost is more than the whole loop
+    if len(edges) > 2000:  # on a small graph SciPy costs more than the loop
         candidates = _spanning_forest(edges[: 30 * n_vertices], n_vertices)
         if len(candidates) < n_vertices - 1 and len(edges) > 30 * n_vertices:
             candidates = _spanning_forest(edges, n_vertices)
@@ -50,7 +49,7 @@ def _spanning_forest(edges: Array, n_vertices: int) -> Array:
     return np.sort(minimum_spanning_tree(graph).data).astype(np.intp) - 1
 
 
-def higher_pivots(facets: Array, pivots_below: Array) -> Array:
+def higher_pivots(facets: Array, pivots_below: Array, is_large: bool) -> Array:
     """The pivots in dimension 2 and up.
 
     Reduces the coboundary matrix, where rows that had a pivot one dimension down are known to
@@ -70,14 +69,14 @@ def higher_pivots(facets: Array, pivots_below: Array) -> Array:
     pending[youngest_facet[in_place]] = False
     if not pending.any():
         return pivots
-    if n_columns > _KERNEL_COLUMNS and pending.sum() > _KERNEL_ROWS and switch.compiled():
+    if is_large and switch.compiled():
         from .._kernels.reduction import reduce_rows
 
         rows = np.flatnonzero(pending)[::-1].copy()
         reduce_rows(np.ascontiguousarray(facets), pivots, rows, n_rows, _PRIME)
         return pivots
 
-    cofaces, slot = np.divmod(flat.argsort(), width)
+    cofaces, slot = np.divmod(order_of_integers(flat, n_rows), width)
     signs = 1 - 2 * (slot & 1)
     bounds = [0, *np.bincount(flat, minlength=n_rows).cumsum().tolist()]
 

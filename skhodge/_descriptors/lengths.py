@@ -1,12 +1,16 @@
 """The lengths that matter in one cloud."""
 
 import math
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
-from .._complexes.geometry import Geometry, Torus
-from .._types import Array
+from .._arrays import slices
+from .._complexes.geometry import Geometry, Torus, geometry_of
+from .._input.batch import naming_cloud
+from .._input.cloud import Cloud
+from .._types import Array, Metric
 from .crowding import GRAPH_POINTS
 
 NEIGHBOURS, TOO_MANY = 12, 24
@@ -30,17 +34,47 @@ def median(values: Array) -> float:
     return float(ordered[count // 2] + ordered[(count - 1) // 2]) / 2 if count else 0.0
 
 
+def _spacings_of_small(geometries: list[Geometry], is_wide: bool) -> list[Spacing | None]:
+    """`spacing_of` for small clouds of one size; None where one has copies or missing distances."""
+    table = np.array([geometry.distances() for geometry in geometries])
+    n, largest = table.shape[1], table.max(axis=(1, 2))
+    ranks = [1, min(NEIGHBOURS, n - 1), min(TOO_MANY, n - 1)]
+    columns = np.sort(np.partition(table, ranks, axis=2)[:, :, ranks], axis=1, kind="stable")
+    is_plain = columns[:, 0, 0] > 1e-5 * largest
+    near, local, crowded = ((columns[:, n // 2] + columns[:, (n - 1) // 2]) / 2).T
+    position = n + math.ceil(_WIDE_QUANTILE * (n * n - n)) - 1  # past the diagonal's zeros
+    wide = np.partition(table.reshape(len(table), -1), position)[:, position] if is_wide else local
+    found = np.column_stack([near, local, crowded + (n <= TOO_MANY and np.inf), np.maximum(wide, local)])
+    return [Spacing(*row) if plain else None for row, plain in zip(found.tolist(), is_plain, strict=True)]
+
+
+def spacings(clouds: list[Cloud], metric: Metric, *, wide: bool, distinct: bool) -> list[Spacing]:
+    """`spacing_of` each cloud."""
+    found: dict[int, Spacing | None] = {}
+    small: dict[int, list[int]] = defaultdict(list)
+    for index, cloud in enumerate(clouds):
+        if 1 < cloud.size <= 128 and cloud.cell is None and metric == "euclidean":
+            small[cloud.size].append(index)
+    for indices in small.values():
+        for part in slices(len(indices), 100):
+            geometries = [geometry_of(clouds[index], metric) for index in indices[part]]
+            found.update(zip(indices[part], _spacings_of_small(geometries, wide), strict=True))
+    results = []
+    for index, cloud in enumerate(clouds):
+        with naming_cloud(index):
+            results.append(
+                found.get(index) or spacing_of(geometry_of(cloud, metric), wide=wide, distinct=distinct)
+            )
+    return results
+
+
 def spacing_of(geometry: Geometry, *, wide: bool = False, distinct: bool = True) -> Spacing:
     """`distinct` leaves copies out, if some point has many."""
     n, is_periodic = geometry.n_points, isinstance(geometry, Torus)
     if n < 2 - is_periodic:
         return Spacing(0, 0, math.inf, 0)
-    # Among a few points, the distances themselves show whether it is worth looking for copies.
-    table = geometry.nearest(TOO_MANY + 1)[0] if n <= TOO_MANY else None
-    has_none = table is not None and table[:, 1].min() > 1e-5 * table[:, min(n - 1, TOO_MANY)].max()
-    first = np.arange(n) if has_none else geometry.first_copies()
-    nearest = None
-    if not has_none and (first != np.arange(n)).any():
+    first, nearest = geometry.first_copies(), None
+    if (first != np.arange(n)).any():
         kept, which, copies = np.unique(first, return_inverse=True, return_counts=True)
         table, indices = geometry.subset(kept).nearest(TOO_MANY + 1)
         if distinct and copies.max() > _FEW_COPIES:
@@ -49,7 +83,7 @@ def spacing_of(geometry: Geometry, *, wide: bool = False, distinct: bool = True)
             nearest, seen = table[which, 1], copies[indices].cumsum(axis=1)
             columns = (seen[:, :, None] <= np.arange(TOO_MANY + 1)).sum(axis=1)
             table = np.take_along_axis(table, columns, axis=1)[which]
-    elif table is None:
+    else:
         table = geometry.nearest(TOO_MANY + 1)[0]
     near = median(table[:, 1] if nearest is None else nearest)
     twelve = table[:, : NEIGHBOURS + 1]

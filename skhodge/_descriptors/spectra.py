@@ -35,7 +35,7 @@ class Spectra:
         self.places = places_in_runs(self.counts)
         table = np.full((len(parts), max(self.counts.max(), n_eigenvalues + 1)), np.inf)
         table[self.rows, self.places] = np.concatenate([part.values for part in flat])
-        table.sort(axis=1)
+        table.sort(axis=1, kind="stable")  # a merge of a few ascending runs
         self.values = table[self.rows, self.places]  # ascending within each row
         lowest = table[:, : n_eigenvalues + 1]
         self.lowest = np.where(lowest < np.inf, lowest, 0)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._complexes.geometry import Geometry, geometry_of
 from .._descriptors.crowding import GRAPH_POINTS, neighbour_counts
-from .._descriptors.lengths import NEIGHBOURS, Spacing, median, spacing_of
+from .._descriptors.lengths import NEIGHBOURS, Spacing, median, spacings
 from .._descriptors.spectral import SpectralRecipe
 from .._input.batch import naming_cloud
 from .._input.cloud import Cloud
@@ -46,26 +46,28 @@ def typical_lengths(
     The length scale that goes with the user's own scales is part of what their numbers mean.
     """
 
-    def medians(measure: Callable[[Geometry], tuple[float, ...]]) -> list[float] | None:
-        measured = []
-        for index, cloud in enumerate(clouds):
-            with naming_cloud(index):
-                measured.append(measure(geometry_of(cloud, metric)))
-        usable = [lengths for lengths in measured if lengths[1] > 0]
+    def medians(measure: Callable[[Geometry, Spacing], Lengths] | None) -> list[float] | None:
+        usable = []
+        for index, (cloud, spacing) in enumerate(zip(clouds, measured, strict=True)):
+            lengths = Lengths(spacing.near, spacing.near, spacing.local, spacing.wide)
+            if measure is not None:
+                with naming_cloud(index):
+                    geometry = geometry_of(cloud, metric)
+                    if geometry.n_points and geometry.n_witnesses:
+                        lengths = measure(geometry, spacing)
+            if lengths.near > 0:
+                usable.append((*lengths, spacing.local, spacing.crowded))
         return np.median(usable, axis=0).tolist() if usable else None
 
-    def measure(geometry: Geometry) -> tuple[float, ...]:
-        spacing = spacing_of(geometry, wide=for_grids, distinct=for_grids)
-        return (*_joining_scales(geometry, spacing, witnessed), spacing.local, spacing.crowded)
-
-    if (found := medians(measure)) is None:  # no distance to go by
+    measured = spacings(clouds, metric, wide=for_grids, distinct=for_grids)
+    if (found := medians(_joining_scales if witnessed else None)) is None:  # no distance to go by
         return Lengths(0.5, 0.5, 1.0, 1.0)
     *lengths, twelve, crowded = found
     rungs = _RUNGS
     # In many dimensions distances concentrate, and one rung can double the neighbours.
     if for_grids and twelve * (1 + 1e-6) < crowded <= rung(rung_above(twelve or 1.0)):
         if witnessed:
-            lengths = medians(_witnessing_scales) or lengths
+            lengths = (medians(_witnessing_scales) or lengths)[:4]
         while rung(0, rungs) ** 8 > crowded / twelve:
             rungs *= 2
     first, near, local, wide = (rung(rung_above(length, rungs), rungs) for length in lengths)
@@ -150,10 +152,8 @@ def _most_simplices(recipe: SpectralRecipe, geometry: Geometry) -> float:
     )
 
 
-def _joining_scales(geometry: Geometry, spacing: Spacing, witnessed: bool) -> Lengths:
+def _joining_scales(geometry: Geometry, spacing: Spacing) -> Lengths:
     near, local, _, wide = spacing
-    if not (witnessed and geometry.n_points and geometry.n_witnesses):
-        return Lengths(near, near, local, wide)
     first = start = offset = near
     if not geometry.own_witnesses:
         contacts = geometry.nearest_witnesses(1)[:, 0]
@@ -165,17 +165,15 @@ def _joining_scales(geometry: Geometry, spacing: Spacing, witnessed: bool) -> Le
     return Lengths(first, start, math.hypot(local / 2, offset), math.hypot(wide / 2, offset))
 
 
-def _witnessing_scales(geometry: Geometry) -> Lengths:
+def _witnessing_scales(geometry: Geometry, spacing: Spacing) -> Lengths:
     """In many dimensions no witness lies between two points, so their neighbours are counted.
 
     A point that sees k witnesses, each seen by k·n/m points, has about k²·n/m neighbours. Hubs
     double that.
     """
-    if not (geometry.n_points and geometry.n_witnesses):
-        return Lengths(0, 0, 0, 0)
     count = round(math.sqrt(NEIGHBOURS / 2 * geometry.n_witnesses / geometry.n_points)) or 1
     table = geometry.nearest_witnesses(count + 1)
     table = table[:, int(not table[:, 0].any()) :]  # a point may be its own witness
     near = float(np.quantile(np.minimum(table[:, 0], 1e300), 0.1))
     local = max(median(table[:, count - 1]), near)
-    return Lengths(near, near, local, max(spacing_of(geometry, wide=True).wide, local))
+    return Lengths(near, near, local, max(spacing.wide, local))

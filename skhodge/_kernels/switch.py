@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 
+KERNEL_ROWS = 256  # from here the kernels win; 23 atoms have at most 253 edges
+
 _thread = threading.local()
 
 

@@ -13,7 +13,9 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
+from .._arrays import order_of_integers
 from .._complexes.snapshot import Snapshot, facet_matrix
+from .._kernels import switch
 from .._stars.weights import Star
 from .._types import Array
 
@@ -122,7 +124,7 @@ def in_order_of_use(block: Block) -> tuple[Block, Array]:
     # A column that touches a new row raises the rank, so the others need no look.
     basis, first_use = np.flatnonzero(block.pivots >= 0), np.full(n_rows, n_columns)
     np.minimum.at(first_use, block.facets[basis].ravel(), basis.repeat(block.facets.shape[1]))
-    order = first_use.argsort(kind="stable")
+    order = order_of_integers(first_use, n_columns)
     return block.reordered(order, slice(None)), first_use[order]
 
 
@@ -139,23 +141,18 @@ def split(block: Block) -> Iterator[Piece]:
     """Connected blocks, largest first, of a map with no empty row; small ones come in packs."""
     n_rows, n_columns = block.shape
     # A boundary that is a sum of others lies within one of their components.
-    basis = block.facets[block.pivots >= 0]
+    basis = block.facets.take(np.flatnonzero(block.pivots >= 0), axis=0)
     count, labels = 1, np.empty(0, np.intp)
     if basis.shape[1] > 2 or len(basis) < n_rows - 1:
-        width = basis.shape[1]
-        pointers = np.maximum(np.arange(-n_rows, len(basis) + 1, dtype=np.int32), 0) * width
-        links = np.ones(basis.size), basis.astype(np.int32).ravel(), pointers
-        graph = csr_array(links, shape=(n_rows + len(basis),) * 2)
-        count, labels = connected_components(graph, directed=False)
+        count, labels = _components(basis, n_rows)
     if count == 1:
         yield Piece(block, np.arange(n_rows), slice(n_columns), (0, n_columns))
         return
-    sizes = np.bincount(labels[:n_rows])
+    sizes = np.bincount(labels)
     by_size = np.argsort(-sizes, kind="stable")
-    labels, sizes = by_size.argsort()[labels[:n_rows]], sizes[by_size]
-    labels = labels.astype(np.min_scalar_type(count))  # short integers are sorted in linear time
+    labels, sizes = by_size.argsort()[labels], sizes[by_size]
     column_labels = labels[block.facets[:, 0]]
-    rows, columns = labels.argsort(kind="stable"), column_labels.argsort(kind="stable")
+    rows, columns = order_of_integers(labels, count), order_of_integers(column_labels, count)
     block = block.reordered(rows, columns)
     row_starts = np.concatenate([[0], sizes.cumsum()])
     cuts = [0, *(np.flatnonzero(np.diff(row_starts[:-1] // _PACKED_ROWS)) + 1).tolist(), count]
@@ -170,6 +167,20 @@ def split(block: Block) -> Iterator[Piece]:
             columns[chosen],
             key if stop == start + 1 else None,
         )
+
+
+def _components(facets: Array, n_rows: int) -> tuple[int, Array]:
+    """Their number, and for each row its own, numbered in order of their first rows."""
+    if n_rows >= switch.KERNEL_ROWS and switch.compiled():
+        from .._kernels.components import components
+
+        return components(facets, n_rows)
+    n_columns, width = facets.shape
+    pointers = np.maximum(np.arange(-n_rows, n_columns + 1, dtype=np.int32), 0) * width
+    links = np.ones(facets.size), facets.astype(np.int32).ravel(), pointers
+    graph = csr_array(links, shape=(n_rows + n_columns,) * 2)
+    count, labels = connected_components(graph, directed=False)
+    return count, labels[:n_rows]
 
 
 def pieces_of(block: Block) -> Iterator[Piece]:

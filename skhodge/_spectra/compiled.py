@@ -1,5 +1,6 @@
 """A Gram matrix in the hands of the compiled kernels. Importing this module imports Numba."""
 
+from contextlib import suppress
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -16,6 +17,8 @@ _MOST_STEPS = 200
 
 class CompiledGram(Gram):
     """A Aᵀ or AᵀA; the smaller by default. The pencil holds it divided by `upper_bound`."""
+
+    has_cheap_shifts = True
 
     def __init__(self, block: Block, on_rows: bool | None = None) -> None:
         self._block = block
@@ -57,49 +60,52 @@ class CompiledGram(Gram):
         return diagonals[self.pencil.order.argsort()] / self.upper_bound
 
     def lowest(self, count: int) -> Array:
-        try:
-            return self.pairs(count, FIRST_SHIFT)[0]
-        except PrecisionError:  # perhaps the lowest eigenvalue hid under the shift
-            return self.pairs(count, FIRST_SHIFT * 1e-3)[0]
+        step = self.pencil.stepper(FIRST_SHIFT, has_kernel=self.kernel > 0)
+        # An error is the square of the residual over the gap, unless a close pair passed for one
+        # eigenvalue. The count by inertia would show that.
+        values = self._converged(step, FIRST_SHIFT, np.empty((0, self.size)), count + 1, None)[0]
+        if len(values) and self.none_missing(values, count):
+            return values[:count]
+        with suppress(PrecisionError):
+            if len(values):
+                return self._search(step, FIRST_SHIFT, count)
+        shift = FIRST_SHIFT * 1e-3  # perhaps the lowest eigenvalue hid under the shift
+        return self._search(self.pencil.stepper(shift, self.kernel > 0), shift, count)
 
-    def pairs(self, count: int, shift: float) -> tuple[Array, Array]:
-        """The lowest nonzero eigenvalues, and their vectors as rows in the pencil's order."""
-        step = self.pencil.stepper(shift, has_kernel=self.kernel > 0)
+    def _search(self, step: Stepper, shift: float, count: int) -> Array:
         values, found = np.empty(0), np.empty((0, self.size))
         is_deep = shift < FIRST_SHIFT  # then the rounding error of G itself is too much
         # Lanczos finds one copy of a repeated eigenvalue at a time: search again beside those.
-        for attempt in range(count + 1):
+        for _ in range(count + 1):
             if len(found) + count + 1 >= self.rank:
                 break
-            tops, vectors = self._converged(
-                step, found, count + 1, attempt, 1e-9 if is_deep else 1e-7
-            )
-            if not (tops[-1] > 0 and tops[0] * shift < 3 / 16):
+            new, vectors = self._converged(step, shift, found, count + 1, 1e-9 if is_deep else 1e-7)
+            if not len(new):
                 break
-            new = 1 / tops - shift
-            if self.kernel:
-                new = (1 + np.sqrt(1 - 4 * shift * tops)) / (2 * tops) - shift
-            values, found = np.append(values, new * self.upper_bound), np.vstack([found, vectors])
+            values, found = np.append(values, new), np.vstack([found, vectors])
             order = values.argsort()
             values, found = values[order], found[order]
             exact = self._from_factor(found) if is_deep else values
             if np.abs(exact / values - 1).max() > TOLERANCE:
                 break
             if self.none_missing(exact, count):
-                return exact[:count], found[:count]
+                return exact[:count]
         raise PrecisionError("the lowest eigenvalues could not be certified")
 
     def _converged(
-        self, step: Stepper, found: Array, count: int, seed: int, tolerance: float
+        self, step: Stepper, shift: float, found: Array, count: int, residual: float | None
     ) -> tuple[Array, Array]:
-        """The operator's greatest eigenvalues beside `found`, descending, with their vectors."""
+        """The lowest eigenvalues beside `found`, or none if they cannot be had with this shift.
+
+        Given the relative `residual` to reach, also their vectors, as rows in the pencil's order.
+        """
         size, first = self.size, len(found)
         last = min(first + _MOST_STEPS + 3 * count, self.rank - 1)
         basis, tridiagonal = self.pencil.basis(last + 1), np.zeros((2, last + 1))
-        start = np.resize(_random_numbers(seed), size)
+        start = np.resize(_random_numbers(first), size)
         start = start - (found @ start) @ found
         basis[:first, :size], basis[first, :size] = found, start / np.sqrt(start @ start)
-        done, goal = first, first + 3 * count + 6
+        done, goal = first, first + 4 * count + 4
         while done < last:
             goal = min(goal, last)
             step(basis, done, goal, tridiagonal)
@@ -107,13 +113,22 @@ class CompiledGram(Gram):
             if len(diagonal) <= count or not np.isfinite(off).all():
                 break
             tops, mixes, failed = lapack.dstev(diagonal, off[:-1])
-            tops, mixes = tops[: -count - 1 : -1], mixes[:, : -count - 1 : -1]
-            # The spare pair only has to show where the gap is.
-            worst = np.abs(off[-1] * mixes[-1] / tops * np.r_[np.ones(count - 1), 1e-1]).max()
-            if not failed and worst < tolerance:
-                return tops, mixes.T.copy() @ basis[first:goal, :size]
-            done, goal = goal, goal + max(int(2 * np.log10(worst / tolerance + 1)), 2)
-        raise PrecisionError("the Lanczos iteration did not converge")
+            tops, mixes = tops[::-1], mixes[:, : -count - 1 : -1]
+            if failed or tops[0] * shift > 3 / 16:
+                break
+            errors = np.abs(off[-1] * mixes[-1] / tops[:count])
+            if residual is None:
+                gaps = tops[:count] / np.abs(tops[1 : count + 1]) - 1
+                gaps[1:] = np.minimum(gaps[1:], gaps[:-1])
+                errors *= errors / np.maximum(gaps, errors + 1e-300)
+            errors[-1] *= 1e-6 if residual is None else 0.1  # the spare only shows where the gap is
+            worst, tops = errors.max() / (residual or 1e-11), tops[:count]
+            if worst < 1 and tops[-1] > 0:
+                root = np.sqrt(1 - 4 * shift * tops) if self.kernel else 1
+                values = ((1 + root) / (2 * tops) - shift) * self.upper_bound
+                return values, mixes.T.copy() @ basis[first:goal, :size] if residual else found
+            done, goal = goal, goal + max(int(np.log10(worst + 1) * (2 if residual else 1)), 2)
+        return np.empty(0), found
 
     def _from_factor(self, vectors: Array) -> Array:
         """Eigenvalues from the map itself, which keeps digits that forming G has lost."""

@@ -18,7 +18,7 @@ from .blocks import PrecisionError
 
 _MAX_DEGREE = 64
 _SAMPLES = 240
-_RELATIVE = (4e-6, 4e-5)  # residuals allowed per unit of exp(−sx), for the two functions
+_ENERGY_SHARE = 10  # how much more relative residual sx·exp(−sx) may have
 
 
 class LogFit(NamedTuple):
@@ -34,13 +34,13 @@ def basis(x: Array, shifts: Array, top: float) -> Array:
 
 
 @lru_cache(maxsize=256)
-def fit_logs(times: tuple[float, ...], top: float, absolute: float) -> LogFit:
-    """The fit with the fewest shifts whose residual is within bounds on a fine grid."""
+def fit_logs(times: tuple[float, ...], top: float, absolute: float, share: float) -> LogFit:
+    """The fit with the fewest shifts whose residual is within `absolute` + `share` · exp(−sx)."""
     s = np.array(times)
-    relative = np.repeat(_RELATIVE, len(s))
+    relative = np.repeat([share, _ENERGY_SHARE * share], len(s))
     x, fine = _grid(s, top, 2 * _SAMPLES), _grid(s, top, 12 * _SAMPLES)
-    targets, allowed = _targets(x, s, absolute)
-    for shifts in _candidate_shifts(s, top, absolute):
+    targets, allowed = _targets(x, s, absolute, share)
+    for shifts in _candidate_shifts(s, top, absolute, share):
         columns = basis(x, shifts, top)
         coefficients = np.empty((columns.shape[1], 2 * len(s)))
         for j in range(2 * len(s)):
@@ -51,7 +51,7 @@ def fit_logs(times: tuple[float, ...], top: float, absolute: float) -> LogFit:
             if np.abs(weighted @ coefficients[:, j] - targets[:, j] / allowed[:, j]).max() > 1:
                 break
         else:
-            exact, limit = _targets(fine, s, absolute)
+            exact, limit = _targets(fine, s, absolute, share)
             used = 1.05 * (np.abs(basis(fine, shifts, top) @ coefficients - exact) / limit).max(
                 axis=0
             )
@@ -66,14 +66,14 @@ def _grid(s: Array, top: float, size: int) -> Array:
     return knee * np.expm1(np.log1p(top / knee) * np.sin(np.linspace(0, np.pi / 2, size)) ** 2)
 
 
-def _targets(x: Array, s: Array, absolute: float) -> tuple[Array, Array]:
+def _targets(x: Array, s: Array, absolute: float, share: float) -> tuple[Array, Array]:
     scaled = np.outer(x, s)
     decay = np.exp(-scaled)
-    allowed = np.hstack([absolute + relative * decay for relative in _RELATIVE])
+    allowed = np.hstack([absolute + relative * decay for relative in (share, _ENERGY_SHARE * share)])
     return np.hstack([decay, scaled * decay]), allowed
 
 
-def _candidate_shifts(s: Array, top: float, absolute: float) -> Iterator[Array]:
+def _candidate_shifts(s: Array, top: float, absolute: float, share: float) -> Iterator[Array]:
     """Ever more shifts, all in the upper half plane."""
     yield np.empty(0, complex)
     if len(s) > 5:
@@ -81,7 +81,7 @@ def _candidate_shifts(s: Array, top: float, absolute: float) -> Iterator[Array]:
     x = _grid(s, top, _SAMPLES)
     scaled = np.outer(x, s)
     slopes = np.hstack([-np.exp(-scaled) * s, (1 - scaled) * np.exp(-scaled) * s])
-    weights = (x + 1 / s.max())[:, None] / _targets(x, s, absolute)[1]
+    weights = (x + 1 / s.max())[:, None] / _targets(x, s, absolute, share)[1]
     free = np.ones(len(x), bool)
     error = np.abs(slopes) * weights
     for degree in range(_MAX_DEGREE):

@@ -1,13 +1,14 @@
 """Solving one weighted boundary map at many scales, each block by the solver that suits it."""
 
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._kernels import switch
+from .._kernels.switch import KERNEL_ROWS
 from .._limits import SMALLER_COMPLEX, TooLargeError, fits_in_memory, require_memory
 from .._types import Array
 from .blocks import Block, PrecisionError, in_order_of_use, pattern_of, pieces_of, split
@@ -26,7 +27,6 @@ from .sparse import Tail, summarise
 
 SOLVERS = ("auto", "dense", "sparse")
 LISTED_ROWS = 4096  # the most whose every eigenvalue is found unless the user insists
-KERNEL_ROWS = 256  # from here the compiled solver wins; 23 atoms have at most 253 edges
 _UNSPLIT_ROWS = 144  # finding the components of less costs more than it saves
 _CROWDED_ROWS = 560  # likewise where rows have many cofaces, and so are nearly all connected
 _SPARSE_ROWS = 700  # under this SciPy's sparse solver never wins
@@ -94,25 +94,13 @@ def solve_prefixes(
     block: Block, sizes: list[int], request: Request, spread: Spread = in_turn
 ) -> dict[int, Spectrum]:
     """The spectrum of the first n columns, for each n in `sizes`."""
+    spectra = {0: NOTHING}
     if not any(sizes):
-        return {0: NOTHING}
+        return spectra
     block, first_use = in_order_of_use(block)
     row_counts = first_use.searchsorted(sizes).tolist()
     ranks = (block.pivots >= 0).nonzero()[0].searchsorted(sizes).tolist()
-    return solve_ordered(block, sizes, row_counts, ranks, request, spread)
-
-
-def solve_ordered(
-    block: Block,
-    sizes: Sequence[int],
-    row_counts: Sequence[int],
-    ranks: Sequence[int],
-    request: Request,
-    spread: Spread = in_turn,
-) -> dict[int, Spectrum]:
-    """As `solve_prefixes`, given the rows in order of use, and each prefix's rows and rank."""
-    spectra = {0: NOTHING}
-    matrix, width = None, block.facets.shape[1]
+    matrix, width, block_rank = None, block.facets.shape[1], max(ranks)
     tasks: list[tuple[Block, Request, float]] = []
     known: dict[tuple[int, int] | None, int] = {}
     parts: dict[int, list[int]] = {}
@@ -134,7 +122,7 @@ def solve_ordered(
             if key is None or key not in known:
                 # The share is of the largest scale, since a block may be reused at any.
                 known[key] = len(tasks)
-                tasks.append((part, request, part.rank / max(ranks)))
+                tasks.append((part, request, part.rank / block_rank))
             parts[n_columns].append(known[key])
     solved = list(spread(solve_block, tasks)) if tasks else []
     for n_columns, which in parts.items():

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,10 @@ from .logfit import basis, fit_logs
 
 # A Laplacian joins two maps and promises 1e-3 + 1e-5·value, so each map may use under half.
 _ABSOLUTE, _RELATIVE = 4.5e-4, 5e-6
+_FIT = 4e-6  # of that relative error, what the fit may take
+# Where shifts are cheap the fit is far closer, so that a block that would otherwise be solved
+# densely gives the same features: an absolute residual for each eigenvalue, and a relative one.
+_CLOSE = 2.0**-30, 4e-8
 _BAND = 150  # heat times within this ratio share their factorisations
 
 
@@ -41,10 +46,16 @@ def summarise(
     # Where even the last listed eigenvalue has cooled to nothing, so has every later one.
     warm = np.flatnonzero(times * (lowest[-1] - lowest[0]) < math.log(size) + 25)
     for band in _bands(times, warm):
-        for tightening in (1, 1 / 32):
-            heat, energy, certain = _heat_sums(gram, lowest, tail, times[band], share, tightening)
-            if certain:
-                tail.heat[band], tail.energy[band] = heat, energy
+        # Rounding the tolerance lets most blocks reuse a fit.
+        usual = 4.0 ** math.floor(math.log(_ABSOLUTE * share / size, 4))
+        residuals = [(usual, _FIT), (usual / 32, _FIT)]
+        if gram.has_cheap_shifts:
+            residuals.insert(0, (min(usual, _CLOSE[0]), _CLOSE[1]))
+        for residual in residuals:
+            with suppress(PrecisionError):
+                tail.heat[band], tail.energy[band] = _heat_sums(
+                    gram, lowest, tail, times[band], share, residual
+                )
                 break
         else:
             raise PrecisionError("the heat trace could not be certified")
@@ -60,18 +71,16 @@ def _bands(times: Array, indices: Array) -> Iterator[Array]:
 
 
 def _heat_sums(
-    gram: Gram, lowest: Array, tail: Tail, times: Array, share: float, tightening: float
-) -> tuple[Array, Array, bool]:
-    """The tail's two sums, and whether their error bounds meet the budget.
+    gram: Gram, lowest: Array, tail: Tail, times: Array, share: float, residual: tuple[float, float]
+) -> tuple[Array, Array]:
+    """The tail's two sums, if their error bounds meet the budget.
 
     Eigenvalues are measured from the lowest nonzero one. The sums are then accurate relative to
     their largest term, which the entropy needs when the trace is tiny.
     """
     budget, unit = _ABSOLUTE * share, times.max()
-    # Rounding the interval and the tolerance lets most blocks reuse a fit.
     reach = 2.0 ** math.ceil(math.log2(max((gram.upper_bound - tail.origin) * unit, 1e-6)))
-    per_eigenvalue = 4.0 ** math.floor(math.log(tightening * budget / tail.size, 4))
-    fit = fit_logs(tuple((times / unit).tolist()), reach, per_eigenvalue)
+    fit = fit_logs(tuple((times / unit).tolist()), reach, *residual)
     top, shifts = reach / unit, fit.shifts / unit
 
     logs = gram.log_determinants(shifts + tail.origin, top - shifts)
@@ -103,10 +112,8 @@ def _heat_sums(
     certain = (heat_error <= budget + _RELATIVE * all_heat) & (
         entropy_error <= _ABSOLUTE * all_heat
     )
+    if not certain.all():
+        raise PrecisionError("the heat trace could not be certified")
     # A sum within its error of 0 is reported as 0, so that no feature is made of noise.
     vanishes = heat <= heat_error / 2
-    return (
-        np.where(vanishes, 0, heat),
-        np.where(vanishes, 0, np.maximum(energy, 0)),
-        bool(certain.all()),
-    )
+    return np.where(vanishes, 0, heat), np.where(vanishes, 0, np.maximum(energy, 0))

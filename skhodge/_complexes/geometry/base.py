@@ -18,7 +18,7 @@ SLACK = 1 + 1e-9  # "within eps" forgives at least this, so rotating a lattice c
 ALL = slice(None)
 GROUP = 64  # neighbouring points whose simplices share one list of witnesses
 _MOST_SLACK = 1.01
-_LARGEST = np.finfo(float).max / 2  # no radius reaches an infinite distance
+LARGEST = np.finfo(float).max / 2  # no radius reaches an infinite distance
 _COPY = 1e-9  # of the cloud's extent
 
 Rows = Array | slice
@@ -42,6 +42,7 @@ class Geometry:
 
     has_lengths = True
     has_coordinates = False
+    is_one_cloud = True
     kept_entries = 2**18  # a distance matrix up to this size is computed once and kept
 
     def __init__(self, cloud: Cloud, unit: float) -> None:
@@ -79,11 +80,16 @@ class Geometry:
 
     def radius(self, scales: Any) -> Any:
         """The greatest length that counts as ≤ each scale, given the rounding of the input."""
-        scales = np.minimum(scales, _LARGEST)
-        rounding = self._rounding(scales)
-        if rounding is None:
+        scales = np.minimum(scales, LARGEST)
+        if scales.min(initial=np.inf) >= self.exact_from:
             return scales * SLACK
-        return np.minimum(np.maximum(scales + rounding, scales * SLACK), scales * _MOST_SLACK)
+        widened = scales + self._rounding(scales)
+        return np.minimum(np.maximum(widened, scales * SLACK), scales * _MOST_SLACK)
+
+    @cached_property
+    def exact_from(self) -> float:
+        """The scale from which the fixed slack covers the rounding of the input."""
+        return 0.0 if self._precision == DOUBLE else np.inf
 
     def witness_radius(self, scale: float) -> Any:
         """`radius`, in a shape that the distances of a witness block can be compared with."""
@@ -117,7 +123,7 @@ class Geometry:
 
     def all_lengths(self) -> Array:
         """The finite distance of each pair, in no order."""
-        return self.close_pairs(_LARGEST, 2**62)[1]
+        return self.close_pairs(LARGEST, 2**62)[1]
 
     def volumes(self, simplices: Array) -> Array:
         """Euclidean volumes. A flat simplex gets exactly 0."""
@@ -230,8 +236,8 @@ class Geometry:
         return replace(cloud, points=cloud.points[chosen][:, chosen], witnesses=witnesses[chosen])
 
     def _rounding(self, scales: Any) -> Any:
-        """How far rounding in the input may have moved lengths of this size; None if hardly."""
-        return None if self._precision == DOUBLE else 16 * self._precision * scales
+        """How far rounding in the input may have moved lengths of this size."""
+        return 16 * self._precision * scales
 
     @cached_property
     def _precision(self) -> float:

@@ -62,6 +62,12 @@ class Coordinates(Geometry):
     def rebuilt(self, cloud: Cloud, unit: float) -> Geometry:
         return Coordinates(cloud, unit, self.metric)
 
+    @cached_property
+    def exact_from(self) -> float:
+        if self._precision != DOUBLE:
+            return np.inf
+        return self._relative_rounding * self._largest / self.step / (SLACK - 1)
+
     def vectors(self, first: Array, second: Array) -> Array:
         """From each of `first` to each of `second`, in the scale of `points`."""
         return self.points.take(second, axis=0) - self.points.take(first, axis=0)
@@ -135,14 +141,13 @@ class Coordinates(Geometry):
 
     def _rounding(self, scales: Any) -> Any:
         """An edge of length ε has the rounding of the largest coordinate with another within ε."""
-        per_length = 4 * self._precision * max(self.points.shape[1], 1) ** (1 / self.norm_order)
-        if self._precision == DOUBLE:
-            least = scales.min(initial=np.inf) if scales.ndim else scales
-            if per_length * self._largest / self.step < (SLACK - 1) * least:
-                return None
         values, gaps = self._gaps_above
         magnitude = values[gaps.searchsorted(scales * 1.01, side="right")]
-        return per_length * np.maximum(magnitude, scales)
+        return self._relative_rounding * np.maximum(magnitude, scales)
+
+    @cached_property
+    def _relative_rounding(self) -> float:
+        return 4 * self._precision * max(self.points.shape[1], 1) ** (1 / self.norm_order)
 
     @cached_property
     def _gaps_above(self) -> tuple[Array, Array]:

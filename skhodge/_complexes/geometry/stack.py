@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._input.cloud import Cloud
 from ..._types import Array
-from .base import ALL, Geometry, WitnessBlock
+from .base import ALL, LARGEST, SLACK, Geometry, WitnessBlock
 from .coordinates import Coordinates
 from .volumes import volumes_from_vectors
 
@@ -19,17 +19,23 @@ class Stack(Geometry):
     Every number computed for a member depends on that member alone, to the last bit.
     """
 
+    is_one_cloud = False
+
     def __init__(self, members: list[Geometry]) -> None:
         self.members, self.size = members, members[0].n_points
         super().__init__(Cloud(np.empty((len(members) * self.size, 0))), members[0].unit)
         self._among = np.array([member.distances() for member in members])
+        self._exact_from = np.array([member.exact_from for member in members])
         self._radii: dict[tuple[float, ...], Array] = {}
 
     def radii(self, scales: tuple[float, ...]) -> Array:
         """A row for each member."""
         if scales not in self._radii:
             wanted = np.array(scales)
-            self._radii[scales] = np.array([member.radius(wanted) for member in self.members])
+            radii = np.tile(np.minimum(wanted, LARGEST) * SLACK, (len(self.members), 1))
+            for k in np.flatnonzero(wanted.min() < self._exact_from).tolist():
+                radii[k] = self.members[k].radius(wanted)
+            self._radii[scales] = radii
         return self._radii[scales]
 
     def radius(self, scales: Any) -> Any:

@@ -26,6 +26,7 @@ class Torus(Coordinates):
         self.cell, self.pbc = cloud.cell, cloud.pbc
         self.lattice = Lattice(self.cell[self.pbc] * self.factor)
         self._magnitude = max(self._magnitude, float(np.abs(self.lattice.basis).max()))
+        self._largest = max(self._largest, self._magnitude)
         self.points, self.witnesses = map(self.lattice.wrapped, (self.points, self.witnesses))
 
     def rebuilt(self, cloud: Cloud, unit: float) -> Geometry:

@@ -1,0 +1,28 @@
+"""The connected components of a boundary map's rows."""
+
+import numpy as np
+
+from .._types import Array
+from .jit import kernel
+
+
+@kernel
+def components(facets: Array, n_rows: int) -> tuple[int, Array]:
+    """Their number, and for each row its own, numbered in order of their first rows."""
+    parent = np.empty(n_rows, np.intp)
+    for row in range(n_rows):
+        parent[row] = row
+    for column in range(len(facets)):
+        for slot in range(1, facets.shape[1]):
+            a, b = facets[column, 0], facets[column, slot]
+            while parent[a] != parent[b]:  # Rem's method: a parent never comes after its child
+                if parent[a] < parent[b]:
+                    a, b = b, a
+                above, parent[a] = parent[a], parent[b]
+                a = above
+    count = 0
+    for row in range(n_rows):
+        is_root = parent[row] == row
+        parent[row] = count if is_root else parent[parent[row]]
+        count += is_root
+    return count, parent
