@@ -5,7 +5,9 @@ from ._complexes.given import complex_from_simplices
 from ._complexes.simplicial import SimplicialComplex, build_complex, complex_from_relation
 from ._descriptors.table import spectral_descriptors
 from ._estimators.features import HodgeSpectralFeatures
+from ._estimators.fingerprint import HodgeFingerprint
 from ._estimators.landmarks import Landmarks
+from ._estimators.point_features import HodgePointFeatures
 from ._estimators.point_types import TypePairFeatures, TypeSelector
 from ._input.periodic import PeriodicCloud
 from ._limits import CrowdedCloudWarning, TooLargeError
@@ -26,6 +28,8 @@ __version__ = "0.1.0"
 __all__ = [
     "CrowdedCloudWarning",
     "HodgeDecomposition",
+    "HodgeFingerprint",
+    "HodgePointFeatures",
     "HodgeSpectralFeatures",
     "Landmarks",
     "PeriodicCloud",

@@ -55,7 +55,7 @@ def _among_coordinates(points: Array, count: int, spacing: float, frame: Array) 
         from .._kernels.sampling import farthest_first
 
         return farthest_first(np.ascontiguousarray(points.T), start, count, spacing, frame.copy())
-    tree = KDTree(points) if len(points) > _TREE_POINTS else None
+    tree = KDTree(points) if len(points) > _TREE_POINTS and points.shape[1] <= 8 else None
 
     def distances(newest: int, gap: float, taken: int) -> tuple[Any, Array]:
         # Only points nearer to the newest landmark than its own gap can have theirs shortened.

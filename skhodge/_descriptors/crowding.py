@@ -14,7 +14,8 @@ from .._types import Array
 
 GRAPH_POINTS = 2000  # up to here even a complete graph is affordable in degree 0
 _NEIGHBOURS = 24
-_KNOTS = 1.5  # how far `knotted` may lie above the limit of the mean
+_KNOTS = 1.15  # how far `knotted` may lie above the limit of the mean
+_KNOT_WORK = 1.6e10  # Σ neighbours⁵ under which knots take a second or two at most
 
 
 def neighbour_counts(
@@ -43,6 +44,7 @@ class Limit:
     neighbours: float
     edges: int = 0
     points: int = 0
+    knot_work: float = _KNOT_WORK
 
     @classmethod
     def of(cls, max_neighbors: float | str, top_dim: int, scale: float) -> "Limit":
@@ -53,7 +55,7 @@ class Limit:
             return cls(scale, 4 * neighbours, points=GRAPH_POINTS)
         if not is_auto:
             return cls(scale, neighbours)
-        return cls(scale, _NEIGHBOURS, 2000) if top_dim == 2 else cls(scale, 20, 500)
+        return cls(scale, _NEIGHBOURS, 2000) if top_dim == 2 else cls(scale, 20, 500, knot_work=0)
 
     def may_bind(self, n_points: int) -> bool:
         is_large = n_points > max(self.points, self.neighbours + 1)
@@ -67,8 +69,10 @@ class Limit:
         counts = neighbour_counts(geometry, construction, self.scale, most)
         if counts is None:
             return True
-        is_dense = counts.mean() > self.neighbours or knotted(counts) > _KNOTS * self.neighbours
-        return bool(is_dense and counts.sum() > 2 * self.edges)
+        has_knots = knotted(counts) > max(_KNOTS * self.neighbours, (self.knot_work / n) ** 0.2)
+        return bool(
+            (counts.mean() > self.neighbours or has_knots) and counts.sum() > 2 * self.edges
+        )
 
     def thinned(self, geometry: Geometry, construction: Construction) -> Geometry:
         """The longest farthest-point prefix that is not crowded, with all the witnesses."""

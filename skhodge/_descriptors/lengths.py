@@ -44,8 +44,13 @@ def _spacings_of_small(geometries: list[Geometry], is_wide: bool) -> list[Spacin
     near, local, crowded = ((columns[:, n // 2] + columns[:, (n - 1) // 2]) / 2).T
     position = n + math.ceil(_WIDE_QUANTILE * (n * n - n)) - 1  # past the diagonal's zeros
     wide = np.partition(table.reshape(len(table), -1), position)[:, position] if is_wide else local
-    found = np.column_stack([near, local, crowded + (n <= TOO_MANY and np.inf), np.maximum(wide, local)])
-    return [Spacing(*row) if plain else None for row, plain in zip(found.tolist(), is_plain, strict=True)]
+    found = np.column_stack(
+        [near, local, crowded + (n <= TOO_MANY and np.inf), np.maximum(wide, local)]
+    )
+    return [
+        Spacing(*row) if plain else None
+        for row, plain in zip(found.tolist(), is_plain, strict=True)
+    ]
 
 
 def spacings(clouds: list[Cloud], metric: Metric, *, wide: bool, distinct: bool) -> list[Spacing]:
@@ -63,7 +68,8 @@ def spacings(clouds: list[Cloud], metric: Metric, *, wide: bool, distinct: bool)
     for index, cloud in enumerate(clouds):
         with naming_cloud(index):
             results.append(
-                found.get(index) or spacing_of(geometry_of(cloud, metric), wide=wide, distinct=distinct)
+                found.get(index)
+                or spacing_of(geometry_of(cloud, metric), wide=wide, distinct=distinct)
             )
     return results
 

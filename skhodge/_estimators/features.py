@@ -1,6 +1,5 @@
 """The transformer from point clouds to feature vectors."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -30,7 +29,7 @@ from .base import Featuriser, is_auto, recipe_fields
 from .crowding import announce_crowding
 from .reading import read_input
 from .scales import automatic_grid, fit_within_limit, typical_lengths
-from .standardize import compress, learn_scaling
+from .standardize import compress, learn_scaling, warn_if_single
 
 
 class HodgeSpectralFeatures(Featuriser):
@@ -200,13 +199,8 @@ class HodgeSpectralFeatures(Featuriser):
         self.eps_ = {degree: np.array(grid) for degree, grid in recipe.grids.items()}
         self.length_scale_ = recipe.length_scale
         self._scaling = learn_scaling(raw) if raw is not None and self.standardize else None
-        if self.standardize and len(clouds) == 1:
-            warnings.warn(
-                "Standardising on a single cloud makes all its features 0. Fit on several clouds, "
-                "or pass standardize=False for raw values.",
-                UserWarning,
-                stacklevel=4,
-            )
+        if self.standardize:
+            warn_if_single(len(clouds), "Fit on several clouds, or pass standardize=False.")
         return self._scaled(raw) if raw is not None and transform else None
 
     def _transform(self, X: Any, params: dict[str, Any]) -> Array:

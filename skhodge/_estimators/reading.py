@@ -1,6 +1,7 @@
 """Reading `X` for a transformer, and remembering its layout between fit and transform."""
 
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,13 @@ from .._input.batch import as_batch, check_clouds, common_dimension
 from .._input.cloud import Cloud
 
 
-def read_input(estimator: Any, X: Any, params: dict[str, Any], reset: bool) -> list[Cloud]:
+def read_input(
+    estimator: Any,
+    X: Any,
+    params: dict[str, Any],
+    reset: bool,
+    without_types: Callable[[Any], Any] | None = None,
+) -> list[Cloud]:
     precomputed = params["metric"] == "precomputed"
     batch = as_batch(X)
     is_table = not isinstance(batch, list)
@@ -21,8 +28,9 @@ def read_input(estimator: Any, X: Any, params: dict[str, Any], reset: bool) -> l
                 "For a single one, pass [X]."
             )
         batch = _unflatten(estimator, batch, params["point_dim"], reset)
-    clouds = check_clouds(batch, precomputed=precomputed)
-    expected = params["point_dim"] if reset else estimator._ambient_dim
+    clouds = check_clouds(batch, precomputed=precomputed, prepare=without_types)
+    point_dim = None if without_types else params["point_dim"]  # which counts the type too
+    expected = point_dim if reset else estimator._ambient_dim
     source = "point_dim is" if reset else "the training clouds had"
     ambient_dim = None if precomputed else common_dimension(clouds, expected, source)
     if reset:

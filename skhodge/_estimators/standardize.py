@@ -1,5 +1,7 @@
 """Bringing columns that span 1e-8 to 1e9 onto one scale."""
 
+import warnings
+
 import numpy as np
 
 from .._types import Array
@@ -27,3 +29,9 @@ def compress(raw: Array, reference: Array) -> Array:
         if np.isinf(result).any():
             result = np.where(np.isinf(result), np.log(raw) - np.log(reference), result)
     return result
+
+
+def warn_if_single(n_clouds: int, remedy: str) -> None:
+    if n_clouds == 1:
+        message = f"Standardising on a single cloud makes all its features 0. {remedy}"
+        warnings.warn(message, UserWarning, stacklevel=5)

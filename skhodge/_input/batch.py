@@ -1,7 +1,7 @@
 """Telling the forms of `X` apart and splitting them into clouds."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -121,13 +121,19 @@ def split_pair(item: Any) -> tuple[Any, Any]:
     return item, None
 
 
-def check_clouds(items: list[Any], *, precomputed: bool = False) -> list[Cloud]:
+def check_clouds(
+    items: list[Any], *, precomputed: bool = False, prepare: Callable[[Any], Any] | None = None
+) -> list[Cloud]:
     if not items:
         raise ValueError("X holds no cloud; at least one is required.")
     clouds = []
     for index, item in enumerate(items):
         with naming_cloud(index):
-            clouds.append(check_cloud(*split_pair(item), precomputed=precomputed))
+            clouds.append(
+                check_cloud(
+                    *split_pair(prepare(item) if prepare else item), precomputed=precomputed
+                )
+            )
     if not precomputed:
         warn_if_colours(clouds[0].points, "Cloud 0", "pass cloud[:, :3]")
     return clouds

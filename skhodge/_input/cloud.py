@@ -26,6 +26,7 @@ class Cloud:
     cell: Array | None = None  # only where some axis is periodic
     pbc: Array | None = None
     precision: float = DOUBLE  # where the dtype said more than the values can
+    types: Array | None = None  # a code for each point
 
     @property
     def size(self) -> int:
@@ -57,7 +58,7 @@ class Cloud:
     def content(self) -> list[Array]:
         """Arrays that tell this cloud from any other."""
         arrays = [np.array([self.precision])]
-        for part in (self.points, self.witnesses, self.cell, self.pbc):
+        for part in (self.points, self.witnesses, self.cell, self.pbc, self.types):
             if issparse(part):
                 arrays += [np.array(part.shape), part.indptr, part.indices, part.data]
             else:

@@ -9,7 +9,7 @@ from .._types import Array
 from . import real, shifted
 from .fronts import Gram, analyse, stack_size
 from .lanes import WIDTH, aligned
-from .shifted import ENTRY, PANEL
+from .shifted import ENTRY, PANEL, STRIP
 
 Stepper = Callable[[Array, int, int, Array], None]
 
@@ -91,7 +91,7 @@ class Pencil:
     def _complex_factors(self, shifts: Array, factor: Array) -> Iterator[Array]:
         front = aligned((self._widest * (self._widest + 1) // 2 + 1) * ENTRY)
         stack, pivots = aligned((self._stack + 1) * ENTRY), aligned(self.size * ENTRY)
-        panel = aligned((self._widest + 2) * PANEL * ENTRY)
+        panel = aligned((self._widest + 1 + STRIP) * PANEL * ENTRY)
         for start in range(0, len(shifts), WIDTH):
             some = np.resize(shifts[start : start + WIDTH], WIDTH)
             lanes = np.concatenate([some.real, some.imag])

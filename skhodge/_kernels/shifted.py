@@ -15,7 +15,7 @@ from .jit import helper, kernel
 from .lanes import WIDTH, load, spread, store
 
 ENTRY = 2 * WIDTH
-PANEL = 24
+PANEL, STRIP = 24, 6
 
 
 @helper
@@ -47,7 +47,7 @@ def factorise(
     """Fill `pivots`, and `factor` by columns unless it is empty. The rest is scratch space."""
     first, row_start, in_parent = fronts.first, fronts.row_start, fronts.in_parent
     waiting, zero = np.empty(len(fronts.parent), np.intp), spread(0.0)
-    inverses, scaled, rows = 0, PANEL * ENTRY, 2 * PANEL * ENTRY  # the parts of `panel`
+    inverses, scaled, rows = 0, PANEL * ENTRY, (1 + STRIP) * PANEL * ENTRY  # the parts of `panel`
     depth = top = written = 0
     for s in range(len(fronts.parent)):
         own, size = first[s + 1] - first[s], row_start[s + 1] - row_start[s]
@@ -77,41 +77,41 @@ def factorise(
         for begin in range(0, own, PANEL):
             end = min(begin + PANEL, own)
             span, last = (end - begin) * ENTRY, end == own
-            for i in range(begin, size):
-                here, mine = _row(i), rows + (i - begin) * span
-                for j in range(min(i + 1, end) - begin):
-                    real, imag = _get(front, here + (begin + j) * ENTRY)
-                    for p in range(0, j * ENTRY, ENTRY):
-                        (a, b), (c, d) = _get(panel, scaled + p), _get(panel, rows + j * span + p)
-                        real, imag = real - (a * c - b * d), imag - (a * d + b * c)
-                    if begin + j == i:
-                        _put(pivots, (first[s] + i) * ENTRY, real, imag)
-                        inverse = spread(1.0) / (real * real + imag * imag)
-                        _put(panel, inverses + j * ENTRY, real * inverse, zero - imag * inverse)
-                    else:
-                        _put(panel, scaled + j * ENTRY, real, imag)
-                        a, b = _get(panel, inverses + j * ENTRY)
-                        _put(panel, mine + j * ENTRY, real * a - imag * b, real * b + imag * a)
-                if i < end:
-                    continue
-                # The last panel writes straight to the stack. An odd row's spare entry is junk.
-                for j in range(end, i + 1, 2):
-                    real, imag = _get(front, here + j * ENTRY)
-                    more, other = _get(front, here + (j + 1) * ENTRY)
-                    theirs, paired = rows + (j - begin) * span, span * (j < i)
-                    for p in range(0, span, ENTRY):
-                        (a, b), (c, d) = _get(panel, scaled + p), _get(panel, theirs + p)
-                        real, imag = real - a * c + b * d, imag - a * d - b * c
-                        c, d = _get(panel, theirs + paired + p)
-                        more, other = more - a * c + b * d, other - a * d - b * c
-                    if last:
-                        at = top + _row(i - own) + (j - own) * ENTRY
-                        _put(stack, at, real, imag)
-                        _put(stack, at + ENTRY, more, other)
-                    else:
-                        _put(front, here + j * ENTRY, real, imag)
-                        if paired:
-                            _put(front, here + (j + 1) * ENTRY, more, other)
+            for low in range(begin, size, STRIP):  # a strip's rows of L D stay in the first cache
+                high = min(low + STRIP, size)
+                for i in range(low, high):
+                    here, mine, held = _row(i), rows + (i - begin) * span, scaled + (i - low) * span
+                    for j in range(min(i + 1, end) - begin):
+                        real, imag = _get(front, here + (begin + j) * ENTRY)
+                        for p in range(0, j * ENTRY, ENTRY):
+                            (a, b), (c, d) = _get(panel, held + p), _get(panel, rows + j * span + p)
+                            real, imag = real - (a * c - b * d), imag - (a * d + b * c)
+                        if begin + j == i:
+                            _put(pivots, (first[s] + i) * ENTRY, real, imag)
+                            norm = spread(1.0) / (real * real + imag * imag)
+                            _put(panel, inverses + j * ENTRY, real * norm, zero - imag * norm)
+                        else:
+                            _put(panel, held + j * ENTRY, real, imag)
+                            a, b = _get(panel, inverses + j * ENTRY)
+                            _put(panel, mine + j * ENTRY, real * a - imag * b, real * b + imag * a)
+                for j in range(end, high, 2):
+                    for i in range(max(low, j), high):
+                        at, paired = _row(i) + j * ENTRY, j < i
+                        real, imag = _get(front, at)
+                        more, other = _get(front, at + paired * ENTRY)
+                        held, theirs = scaled + (i - low) * span, rows + (j - begin) * span
+                        for p in range(0, span, ENTRY):
+                            (a, b), (c, d) = _get(panel, held + p), _get(panel, theirs + p)
+                            real, imag = real - a * c + b * d, imag - a * d - b * c
+                            c, d = _get(panel, theirs + paired * span + p)
+                            more, other = more - a * c + b * d, other - a * d - b * c
+                        if last:
+                            at = top + _row(i - own) + (j - own) * ENTRY
+                            _put(stack, at + paired * ENTRY, more, other)
+                            _put(stack, at, real, imag)
+                        else:
+                            _put(front, at + paired * ENTRY, more, other)
+                            _put(front, at, real, imag)
             for j in range(begin, end if len(factor) else 0):
                 for i in range(j + 1, size):
                     real, imag = _get(panel, rows + (i - begin) * span + (j - begin) * ENTRY)

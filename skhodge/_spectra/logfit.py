@@ -69,7 +69,9 @@ def _grid(s: Array, top: float, size: int) -> Array:
 def _targets(x: Array, s: Array, absolute: float, share: float) -> tuple[Array, Array]:
     scaled = np.outer(x, s)
     decay = np.exp(-scaled)
-    allowed = np.hstack([absolute + relative * decay for relative in (share, _ENERGY_SHARE * share)])
+    allowed = np.hstack(
+        [absolute + relative * decay for relative in (share, _ENERGY_SHARE * share)]
+    )
     return np.hstack([decay, scaled * decay]), allowed
 
 

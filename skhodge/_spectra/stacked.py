@@ -58,7 +58,9 @@ class Members:
         )
         spectra = [NOTHING, *_solve_all(block, prefixes, request)]
         which = np.where(sizes > 0, is_new.cumsum().reshape(is_new.shape), 0).T.tolist()
-        return {(dim, eps): [spectra[k] for k in some] for eps, some in zip(scales, which, strict=True)}
+        return {
+            (dim, eps): [spectra[k] for k in some] for eps, some in zip(scales, which, strict=True)
+        }
 
     def _sizes_and_ranks(self, dim: int, scales: list[float]) -> tuple[Array, Array]:
         if dim >= len(self._owners):
@@ -86,7 +88,9 @@ def _solve_all(block: Block, prefixes: Prefixes, request: Request) -> list[Spect
     on_rows = is_small & (prefixes.n_rows <= np.maximum(prefixes.n_columns, _TINY_ROWS))
     grams = iter(_row_grams(block, Prefixes(*(part[on_rows] for part in prefixes))))
     spectra, start, products = [], -1, np.empty((0, 0))
-    kinds = zip(is_small.tolist(), on_rows.tolist(), *(part.tolist() for part in prefixes), strict=True)
+    kinds = zip(
+        is_small.tolist(), on_rows.tolist(), *(part.tolist() for part in prefixes), strict=True
+    )
     # Backwards, so that each cloud's longest prefix comes first: its AᵀA holds the others'.
     for small, by_rows, row, n_rows, column, n_columns, rank in [*kinds][::-1]:
         rows, columns = slice(row, row + n_rows), slice(column, column + n_columns)
@@ -99,7 +103,9 @@ def _solve_all(block: Block, prefixes: Prefixes, request: Request) -> list[Spect
         if small and trusted(values):
             spectra.append(Spectrum(values))
         else:
-            spectra.append(solve_prefixes(block.part(rows, columns), [n_columns], request)[n_columns])
+            spectra.append(
+                solve_prefixes(block.part(rows, columns), [n_columns], request)[n_columns]
+            )
     return spectra[::-1]
 
 

@@ -27,6 +27,10 @@ def hodge_projectors(down: Block, up: Block) -> tuple[Projector, Projector]:
     return _projector(lower), _projector(upper)
 
 
+def gradient_projector(down: Block) -> Projector:
+    return _projector(down.sparse().tocsr()[np.sort(down.pivots[down.pivots >= 0])].T)
+
+
 def is_wide(root: Array) -> bool:
     """Whether light simplices would drown in the rounding error of heavy ones."""
     return bool(len(root) and root.max() > np.sqrt(_SAFE_RANGE) * root.min())

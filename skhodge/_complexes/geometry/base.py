@@ -121,6 +121,11 @@ class Geometry:
             result[here] = block[first[here] - rows.start, second[here]]
         return result
 
+    def squares_among(self, groups: Array) -> Array:
+        """The squared distances within each row of points."""
+        first, second = np.broadcast_arrays(groups[:, :, None], groups[:, None])
+        return self.lengths(first.ravel(), second.ravel()).reshape(first.shape) ** 2
+
     def all_lengths(self) -> Array:
         """The finite distance of each pair, in no order."""
         return self.close_pairs(LARGEST, 2**62)[1]

@@ -106,6 +106,16 @@ class Coordinates(Geometry):
         require_simplices(n + len(pairs), max_simplices)
         return pairs[lengths <= radius], lengths[lengths <= radius]
 
+    def squares_among(self, groups: Array) -> Array:
+        if not self.is_euclidean:
+            return super().squares_among(groups)
+        origins = groups[:, 0].repeat(groups.shape[1])
+        vectors = self.vectors(origins, groups.ravel()).reshape(*groups.shape, -1) / self.step
+        norms = np.einsum("ijk,ijk->ij", vectors, vectors)
+        return np.maximum(
+            norms[:, :, None] + norms[:, None] - 2 * vectors @ vectors.swapaxes(1, 2), 0
+        )
+
     def all_lengths(self) -> Array:
         return pdist(self.points, self.metric) / self.step
 

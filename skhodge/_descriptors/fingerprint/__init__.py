@@ -1,0 +1,1 @@
+"""The fingerprint: blocks of columns that describe one cloud at a bounded cost."""

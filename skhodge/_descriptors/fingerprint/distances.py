@@ -1,0 +1,101 @@
+"""The block of distances: how the mass of a cloud lies, in units of its mean distance."""
+
+import numpy as np
+
+from ..._types import Array
+from .sketch import (
+    Groups,
+    Names,
+    Sketch,
+    histogram,
+    kernel_spectrum,
+    largest,
+    numbered,
+    quantile_names,
+    quantiles,
+    root,
+)
+
+_BINS, _EIGENVALUES = 32, 12
+_DENSITY_WIDTHS = np.array([0.08, 0.16, 0.32, 0.64])
+_KERNEL_WIDTHS = (0.35, 1.0)
+_SHELLS = np.array([0.25, 0.55, 0.85, 1.2])
+_SHELL_PAIRS = np.triu_indices(len(_SHELLS))
+_FREQUENCIES, _ORDER = 6, 6
+_POWERS = np.array([p for p in np.ndindex(*[_ORDER + 1] * 3) if sum(p) <= _ORDER])
+
+NAMES: Names = {
+    "size": ["log_mean_distance", "log_diameter", "log_spacing", "log_points", "log_fineness"],
+    "histogram": numbered("bin", _BINS),
+    "spread": quantile_names("mean", "std", "farthest", *numbered("density", 4)),
+    "kernel": [*numbered("axis", 3), *numbered("narrow", 12), *numbered("wide", 12)],
+    "angles": numbered("shell", len(_SHELLS))
+    + [
+        f"cos{k + 1}_shells{a}{b}"
+        for k in range(_FREQUENCIES)
+        for a, b in np.transpose(_SHELL_PAIRS)
+    ],
+    "moments": ["moment{}{}{}".format(*powers) for powers in _POWERS],
+}
+
+
+def describe(sketch: Sketch) -> Groups:
+    masses, size = sketch.masses, sketch.size
+    table = sketch.distances / size
+    among, squares = table[:, sketch.landmarks], np.minimum(table * table, 40)
+    means = table.mean(axis=1)
+    spreads = np.sqrt(((table - means[:, None]) ** 2).mean(axis=1) + 1e-6)
+    heat, densities = np.exp(squares * (-1 / _DENSITY_WIDTHS[-1] ** 2)), []
+    for _ in _DENSITY_WIDTHS:  # half the width is the fourth power
+        densities.append(np.log(heat.mean(axis=1)))
+        heat = np.maximum(heat, 1e-30) ** 2
+        heat *= heat
+    # Classical scaling: products of positions about the centre of mass, from distances alone.
+    products = among**2 - (among**2 @ masses)[:, None]
+    products = (masses @ products - products) / 2
+    roots = np.sqrt(masses)
+    variances, axes = np.linalg.eigh(roots[:, None] * products * roots)
+    variances = largest(np.maximum(variances, 0), 4)
+    positions = np.pad(axes[:, :-4:-1] / roots[:, None], [(0, 0), (0, max(3 - len(axes), 0))])
+    lengths = [size, sketch.distances.max(), sketch.spacing, table.shape[1], size / sketch.spacing]
+    kernels = [kernel_spectrum(among, masses, width, _EIGENVALUES) for width in _KERNEL_WIDTHS]
+    return {
+        "size": np.log(lengths),
+        "histogram": histogram(table, masses, _BINS),
+        "spread": quantiles(
+            np.array([means, spreads, table.max(axis=1), *densities[::-1]]), masses
+        ),
+        "kernel": np.concatenate([root(variances[:3]), *kernels]),
+        "angles": _angles(products, masses),
+        "moments": _moments(positions, variances, masses),
+    }
+
+
+def _angles(products: Array, masses: Array) -> Array:
+    """The mean of cos kθ, where θ is the angle at the centre between points of two shells."""
+    radii = np.sqrt(np.maximum(products.diagonal(), 0) + 1e-6)
+    cosines = np.clip(products / radii / radii[:, None], -1, 1)
+    shells = np.exp(-(np.minimum((radii[:, None] - _SHELLS) / 0.25, 9) ** 2)) * masses[:, None]
+    directed = shells * np.tanh(radii / 0.2)[:, None]  # near the centre there is no direction
+    before, wave, parts = np.ones_like(cosines), cosines, [shells.sum(axis=0)]
+    for _ in range(_FREQUENCIES):
+        parts.append(root((directed.T @ wave @ directed)[_SHELL_PAIRS]))
+        before, wave = wave, 2 * cosines * wave - before
+    return np.concatenate(parts)
+
+
+def _moments(positions: Array, variances: Array, masses: Array) -> Array:
+    """Means of Hermite functions along the principal axes, without the signs that flips change."""
+    # An axis that is nearly absent, or nearly ties with the next, has no sure direction.
+    floor = 1e-4 * variances[0]
+    along = 1.6 * positions.T * np.tanh(variances[:3] / floor)[:, None]
+    sure = np.tanh(-np.diff(variances) / (variances[:3] + floor) / 0.03) ** 2
+    functions = [np.exp(-np.minimum(along**2 / 4, 99))]
+    functions.append(along * functions[0])
+    for k in range(1, _ORDER):
+        functions.append((along * functions[k] - np.sqrt(k) * functions[k - 1]) / np.sqrt(k + 1))
+    table = np.array(functions)
+    moments = table[_POWERS, np.arange(3)].prod(axis=1) @ masses
+    turns = np.pad(_POWERS, [(0, 0), (0, 1)]) > 0
+    moments *= np.where(turns[:, :-1] | turns[:, 1:], sure, 1).prod(axis=1)
+    return np.where((_POWERS % 2).any(axis=1), np.abs(moments), moments)

@@ -1,0 +1,74 @@
+"""The block of persistence: the longest lives and the latest deaths in each degree."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from ..._complexes.alpha import has_alpha_complex
+from ..._complexes.filtration import Construction
+from ..._complexes.geometry import Geometry, Torus
+from ..._complexes.snapshot import Snapshot
+from .sketch import ALPHA_POINTS, Groups, Names, Sketch, largest, numbered, root
+
+_RIPS_POINTS = 64
+_TRIAL_POINTS = 256
+_BUDGET = 1_500_000  # simplices
+_LENGTHS = [*numbered("life", 10), *numbered("birth", 3), *numbered("death", 10), "sum", "norm"]
+
+NAMES: Names = {
+    "overall": [f"H{k}_{name}" for k in range(3) for name in (*_LENGTHS, "entropy")],
+    "fine": [f"H{k}_{name}_in_spacings" for k in range(3) for name in _LENGTHS],
+}
+
+
+def describe(sketch: Sketch) -> Groups:
+    complex = _alpha(sketch) or _rips(sketch)
+    overall, fine = [], []
+    for degree in range(3):
+        bars = complex.diagram(degree) if degree < complex.max_dim else np.empty((0, 2))
+        if degree == 0:
+            bars = np.delete(bars, bars[:, 1].argmax(), axis=0)
+        births, deaths = np.minimum(bars, min(complex.eps, 2 * sketch.distances.max())).T
+        lives = deaths - births
+        # Among equal lives the earlier birth comes first, whatever the rounding.
+        longest = np.argsort(1e-6 * births - lives)[:3]
+        # A life that is barely there must not bring a whole death with it.
+        weights = np.minimum(lives / (1e-3 * deaths + 1e-300), 1)
+        lengths = np.r_[
+            largest(lives, 10),
+            np.append((weights * births)[longest], np.zeros(3))[:3],
+            largest(weights * deaths, 10),
+            lives.sum(),
+            np.sqrt(lives @ lives),
+        ]
+        shares = lives[lives > 0] / (lives.sum() + 1e-3 * sketch.spacing)
+        overall += [root(lengths / sketch.size), np.array([-shares @ np.log(shares)])]
+        fine.append(root(lengths / sketch.spacing))
+    return {"overall": np.concatenate(overall), "fine": np.concatenate(fine)}
+
+
+def _alpha(sketch: Sketch) -> Snapshot | None:
+    """On the whole cloud, or as many farthest points as the triangulation can afford."""
+    if has_alpha_complex(sketch.geometry):
+        with suppress(ValueError):  # outliers so far away that the rest cannot be resolved
+            count = min(len(sketch.order), ALPHA_POINTS)
+            if count > 1200:  # points on curves in space can have quadratically many cells
+                trial = _built(sketch, "alpha", _TRIAL_POINTS, [np.inf] * 4)
+                size = sum(map(trial.count, range(4)))
+                if size > 40 * _TRIAL_POINTS:
+                    count = min(count, int(_TRIAL_POINTS * np.sqrt(_BUDGET / size)))
+            return _built(sketch, "alpha", count, [np.inf] * 4)
+    return None
+
+
+def _rips(sketch: Sketch) -> Snapshot:
+    geometry: Geometry = sketch.geometry
+    reach = (
+        geometry.lattice.shortest / geometry.step / 3.1 if isinstance(geometry, Torus) else np.inf
+    )
+    return _built(sketch, "rips", _RIPS_POINTS, [reach] * 3)
+
+
+def _built(sketch: Sketch, complex_type: str, count: int, scales: list[float]) -> Snapshot:
+    points = sketch.geometry.subset(sketch.order[:count])
+    return Snapshot(Construction(complex_type).build(points, scales), scales[0])

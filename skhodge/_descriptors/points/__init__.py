@@ -1,0 +1,1 @@
+"""Features of each point, from its surroundings."""

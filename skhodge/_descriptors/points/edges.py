@@ -1,0 +1,79 @@
+"""Degree 1: what the edges at a point carry. Each edge gives half of its value to either end."""
+
+import numpy as np
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
+
+from ..._complexes.filtration import Construction, Filtration
+from ..._complexes.geometry import Geometry
+from ..._complexes.levels import flag_level, graph_levels
+from ..._complexes.snapshot import Snapshot, facet_matrix
+from ..._limits import DEFAULT_MAX_SIMPLICES, require_memory
+from ..._spectra.blocks import Block, blaming
+from ..._spectra.laplacian import adjacent_maps
+from ..._spectra.subspaces import gradient_projector
+from ..._stars.weights import Star
+from ..._types import Array
+
+NAMES = ["edges", "curl", "kept2", "harmonic"]
+REACH = 0.7537  # scales; the top one then gives about 12 neighbours, and no lattice distance
+_MOST_NEIGHBOURS = 24
+
+
+def describe(geometry: Geometry, scale: float, star: Star, form: str) -> Array:
+    complex = _complex(geometry.in_unit(scale))
+    down, up, root = adjacent_maps(complex, 1, star, form)
+    values = np.zeros((len(root), len(NAMES)))
+    if len(root):
+        lower, upper = down.sparse().T.tocsr(), up.sparse().tocsr()
+        laplacian = (lower @ lower.T + upper @ upper.T).tocoo()
+        diagonal, rows, columns = laplacian.diagonal(), laplacian.row, laplacian.col
+        roots = np.sqrt(1 + 3 * diagonal)  # as in degree 0, this keeps the step stable
+        step = (rows == columns) - laplacian.data / roots[rows] / roots[columns]
+        curl = np.bincount(up.facets.ravel(), up.entries.ravel() ** 2, len(root)) / diagonal
+        with blaming(star):
+            harmonic = _harmonic_shares(down, up)
+        values = np.column_stack([np.ones(len(root)), curl, np.bincount(rows, step**2), harmonic])
+    ends = complex.level(1).vertices
+    return facet_matrix(ends, np.full(ends.shape, 0.5), geometry.n_points) @ values
+
+
+def _complex(geometry: Geometry) -> Snapshot:
+    """Rips, but where points have too many neighbours only the nearest are joined."""
+    n = geometry.n_points
+    lengths, neighbours = geometry.nearest(_MOST_NEIGHBOURS + 2)
+    reach = np.minimum(lengths[:, -1] / (1 + 1e-6), geometry.radius(REACH))
+    joined = (lengths <= np.minimum(reach[:, None], reach[neighbours])) & (reach[:, None] > 0)
+    rows, columns = np.nonzero(joined & (neighbours > np.arange(n)[:, None]))
+    pairs = np.column_stack([rows, neighbours[rows, columns]])
+    levels = graph_levels(n, pairs, lengths[rows, columns])
+    levels.append(flag_level(levels[1], n, 20 * DEFAULT_MAX_SIMPLICES))
+    return Snapshot(Filtration(geometry, levels, [REACH] * 3, Construction()), REACH)
+
+
+def _harmonic_shares(down: Block, up: Block) -> Array:
+    """The diagonal of the projector on the harmonic space, which adds up to the Betti number.
+
+    Each edge that opened a lasting loop extends to a cocycle, by a nearly triangular solve on the
+    pivots. Taking the gradients away leaves a basis.
+    """
+    triangles = np.flatnonzero(up.pivots >= 0)
+    is_open = down.pivots < 0
+    is_open[up.pivots[triangles]] = False
+    size, betti = up.shape[0], int(is_open.sum())
+    if not betti:
+        return np.zeros(size)
+    require_memory(48 * size * betti, f"a basis of {betti:,} harmonic vectors")
+    cocycles = np.zeros((size, betti))
+    cocycles[is_open] = np.eye(betti)
+    if len(triangles):
+        coboundary = up.sparse()[:, triangles].sign().T.tocsc()
+        square = csc_array(coboundary[:, up.pivots[triangles]])
+        square.indices, square.indptr = (
+            square.indices.astype(np.intc),
+            square.indptr.astype(np.intc),
+        )
+        cocycles[up.pivots[triangles]] = splu(square).solve(-(coboundary @ cocycles))
+    cocycles /= up.row_scale[:, None]
+    basis = np.linalg.qr(cocycles - gradient_projector(down)(cocycles))[0]
+    return np.einsum("ij,ij->i", basis, basis)

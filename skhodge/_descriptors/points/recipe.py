@@ -1,0 +1,89 @@
+"""The raw features of each point of one cloud."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..._complexes.geometry import geometry_of
+from ..._input.cloud import Cloud
+from ..._limits import DEFAULT_MAX_SIMPLICES
+from ..._spectra.solve import Spread, in_turn
+from ..._types import Array
+from ..recipe import Recipe
+from . import edges, vertices
+from .surroundings import Surroundings
+
+_CONTACTS, _LEGS, _BASES = 8, 3, 4
+
+
+@dataclass(frozen=True)
+class PointRecipe(Recipe):
+    scales: tuple[float, ...]
+    degrees: tuple[int, ...]
+    types: tuple[str, ...] = ()  # a cloud's codes index these; -1 is none of them
+    corner_types: tuple[str, ...] = ()  # those that triangles tell apart; the others are one kind
+
+    def feature_names(self) -> list[str]:
+        types, names = list(self.types) or ["all"], [f"is_{name}" for name in self.types]
+        for degree in self.degrees:
+            columns = edges.NAMES if degree else vertices.heat_names(types)
+            names += [
+                f"L{degree}_eps{k}_{name}" for k in range(len(self.scales)) for name in columns
+            ]
+            if not degree:
+                names += vertices.contact_names(types, _CONTACTS)
+                names += vertices.triangle_names(self._kinds, _LEGS, _BASES)
+        return names
+
+    def essentials(self) -> "PointRecipe":
+        return replace(self, star=self.star.essentials())
+
+    def compute(self, cloud: Cloud, spread: Spread = in_turn) -> Array:
+        n, geometry = cloud.size, geometry_of(cloud, self.metric)
+        if not n:
+            return np.empty((0, len(self.feature_names())))
+        sources = np.ones((n, 1))
+        if self.types and cloud.types is not None:
+            sources = (cloud.types[:, None] == np.arange(len(self.types))).astype(float)
+        parts = [sources] if self.types else []
+        low, top = min(self.scales), max(self.scales)
+        for degree in self.degrees:
+            if degree:
+                roomy = geometry.with_room(2 * self._witness_reach * top, DEFAULT_MAX_SIMPLICES)
+                tasks = [(roomy, scale, self.star, self.form) for scale in self.scales]
+                parts += [values[:n] for values in spread(edges.describe, tasks)]
+                continue
+            around = Surroundings.of(geometry, vertices.CUTOFF * top, self._witness_reach * top)
+            parts += spread(
+                vertices.heat, [(around, s, self.star, self.form, sources) for s in self.scales]
+            )
+            parts.append(
+                vertices.contacts(around, np.geomspace(0.35 * low, 0.5 * top, _CONTACTS), sources)
+            )
+            legs, bases = (
+                np.geomspace(0.5 * low, 0.45 * top, _LEGS),
+                np.geomspace(0.6 * low, top, _BASES),
+            )
+            parts.append(vertices.triangles(around, legs, bases, sources @ self._kind_of_type))
+        return np.hstack(parts)
+
+    @cached_property
+    def _kinds(self) -> list[str]:
+        has_others = len(self.corner_types) < len(self.types)
+        return [*self.corner_types, *["other"] * has_others] or ["all"]
+
+    @cached_property
+    def _kind_of_type(self) -> Array:
+        kinds = [
+            self._kinds.index(name) if name in self.corner_types else -1 for name in self.types
+        ]
+        return np.eye(len(self._kinds))[kinds or [0]]
+
+    @cached_property
+    def _witness_reach(self) -> float:
+        """In scales. A witness farther away adds under 1e-10."""
+        t = vertices.CUTOFF**2 if isinstance(self.star.t, str) else self.star.t
+        is_soft = self.star.rule == "soft_witness" or callable(self.star.rule)
+        return max(math.sqrt(25 * t) * is_soft, 2.0)

@@ -1,0 +1,122 @@
+"""Degree 0: heat that flows between a point and its surroundings, and the triangles at it."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ..._arrays import slices
+from ..._stars.weights import Star
+from ..._types import Array
+from .surroundings import Surroundings, fading
+
+CUTOFF = 1.5  # scales; by then an edge has faded
+_DENSE_POINTS = 400
+_RECEIVED_STEPS = (1, 4)
+_SMOOTHED_STEPS = (1, 4, 16, 64)
+
+
+def heat_names(types: list[str]) -> list[str]:
+    names = ["degree", "kept2", "kept4", *(f"nearby_degree{k}" for k in _SMOOTHED_STEPS)]
+    return names + [f"from_{name}_{k}" for k in _RECEIVED_STEPS for name in types]
+
+
+def heat(around: Surroundings, scale: float, star: Star, form: str, sources: Array) -> Array:
+    """From steps of P = I − N^(−1/2) L N^(−1/2), where N = 1 + 2·diag(L).
+
+    N keeps an explicit step of the heat equation stable under any weights. A few steps reach only
+    so far, which makes the cost linear and the values those of the infinite crystal.
+    """
+    n = len(sources)
+    complex, rows, columns, edges = around.graph(scale, CUTOFF * scale)
+    ends = around.neighbours[rows, columns]
+    homes, cutoffs = around.home[ends], np.minimum(around.cutoffs[rows, columns], CUTOFF * scale)
+    masses, links = star.weights(complex, 0)[:n], star.weights(complex, 1)[edges]
+    if form == "chain":
+        masses, links = 1 / masses, 1 / links
+    links = links * fading(around.lengths[rows, columns], cutoffs)
+    with np.errstate(over="ignore"):
+        degrees = np.bincount(rows, links, n) / masses
+    if not degrees.max() < 1e300:
+        star.refuse("gives weights so far apart that the operator overflows in dimension 1")
+    roots, own = np.sqrt(masses) * np.sqrt(1 + 2 * degrees), np.arange(n)
+    entries = np.r_[links / roots[rows] / roots[homes], (1 + degrees) / (1 + 2 * degrees)]
+    rows, ends, homes = np.r_[rows, own], np.r_[ends, own], np.r_[homes, own]
+
+    step: Any
+    if n <= _DENSE_POINTS:
+        step = np.bincount(rows * n + homes, entries, n * n).reshape(n, n)
+    else:
+        step = csr_array((entries, (rows, homes)), shape=(n, n))
+    if n == len(around.home) and n <= _DENSE_POINTS:
+        twice = ((step @ step) ** 2).sum(axis=1)
+    else:
+        twice = _kept_after_four(around, rows, ends, entries)
+    flowing, smoothed, received = np.column_stack([np.log1p(degrees), sources]), [], []
+    for count in range(1, max(_SMOOTHED_STEPS) + 1):
+        flowing = step @ (flowing if count <= max(_RECEIVED_STEPS) else flowing[:, :1])
+        smoothed += [flowing[:, 0]] if count in _SMOOTHED_STEPS else []
+        received += [flowing[:, 1:]] if count in _RECEIVED_STEPS else []
+    kept = np.bincount(rows, entries**2, n)
+    return np.column_stack([np.log1p(degrees), kept, twice, *smoothed, *received])
+
+
+def _kept_after_four(around: Surroundings, rows: Array, ends: Array, entries: Array) -> Array:
+    """The squared length of each row of P². An image's row is its point's, some cells away."""
+    n, size = len(around.lengths), len(around.home)
+    first = second = csr_array((entries, (rows, ends)), shape=(n, size))
+    if size > n:
+        used = np.unique(ends)
+        first, second = first[:, used], second[around.home[used]]
+        cells = around.cells[second.indices] + around.cells[used].repeat(np.diff(second.indptr))
+        targets = (cells - cells.min()) * n + around.home[second.indices]
+        second = csr_array((second.data, targets, second.indptr))
+    squares = [(first[part] @ second).power(2).sum(axis=1) for part in slices(n, 4096)]
+    return np.concatenate([np.ravel(part) for part in squares])
+
+
+def contact_names(types: list[str], n_widths: int) -> list[str]:
+    return [f"contacts{k}_{name}" for k in range(n_widths) for name in types]
+
+
+def contacts(around: Surroundings, widths: Array, sources: Array) -> Array:
+    """Σ g(ij) over the neighbours of each type, for Gaussians g."""
+    members, parts = sources[around.home], []
+    for rows in slices(len(sources), 2048):
+        weights = _gaussians(around, rows, around.lengths.shape[1], widths)
+        parts.append((weights @ members[around.neighbours[rows]]).reshape(len(weights), -1))
+    return np.vstack(parts)
+
+
+def triangle_names(kinds: list[str], n_legs: int, n_bases: int) -> list[str]:
+    pairs = [f"{kinds[a]}-{kinds[b]}" for a, b in np.transpose(np.triu_indices(len(kinds)))]
+    return [
+        f"triangles{g}{h}_{pair}" for h in range(n_bases) for g in range(n_legs) for pair in pairs
+    ]
+
+
+def triangles(around: Surroundings, legs: Array, bases: Array, kinds: Array) -> Array:
+    """Σ g(ij) g(ik) h(jk) over pairs of neighbours, by their kinds. This is what sees angles."""
+    n, n_kinds = kinds.shape
+    is_near = (around.lengths < 3 * legs.max()).any(axis=0)
+    width = int(np.flatnonzero(is_near).max(initial=0)) + 1
+    upper, members, parts = np.triu_indices(n_kinds), kinds[around.home], []
+    for rows in slices(n, 2**17 // width**2):
+        neighbours = around.neighbours[rows, :width]
+        corners = _gaussians(around, rows, width, legs)[..., None] * members[neighbours][:, None]
+        squares = around.patch.squares_among(neighbours)
+        sums = []
+        for base in bases.tolist():
+            opposite = np.exp(np.maximum(squares * (-1 / base**2), -60))
+            opposite[:, np.arange(width), np.arange(width)] = 0
+            both = corners.transpose(0, 1, 3, 2) @ (opposite[:, None] @ corners)
+            sums.append(both[:, :, upper[0], upper[1]].reshape(len(both), -1))
+        parts.append(np.hstack(sums))
+    return np.vstack(parts)
+
+
+def _gaussians(around: Surroundings, rows: slice, count: int, widths: Array) -> Array:
+    """By point, width and neighbour."""
+    lengths, cutoffs = (table[rows, None, :count] for table in (around.lengths, around.cutoffs))
+    faded = fading(lengths, np.minimum(cutoffs, 3 * widths[:, None]))
+    return np.exp(-(np.minimum(lengths / widths[:, None], 3) ** 2)) * faded

@@ -1,0 +1,298 @@
+"""The transformer that describes each point."""
+
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+
+from .._descriptors.lengths import spacings
+from .._descriptors.points.recipe import PointRecipe
+from .._descriptors.table import percentiles
+from .._input.batch import split_pair
+from .._input.cloud import Cloud
+from .._input.parameters import (
+    as_items,
+    check_choice,
+    check_distinct,
+    check_integer,
+    check_number,
+    reject,
+)
+from .._input.typed import Column, check_columns, sorted_types, split_types
+from .._running.process import one_blas_thread
+from .._stars.weights import StarLike
+from .._types import Array, Metric
+from .base import Featuriser, is_auto, recipe_fields
+from .kernel_map import learn_map, share_centres, summed
+from .reading import read_input
+
+_POOLINGS = ("mean", "sum", "quantiles", "kernel")
+_PERCENTS = (10, 50, 90)
+_CORNER_KINDS = 5
+
+
+class HodgePointFeatures(Featuriser, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """Describe each point by the heat it keeps and receives, and by the triangles at it.
+
+    Use the rows to label atoms or cells, or pool them into one row a cloud. In degree 0 the cost
+    is linear in the points, the features change smoothly as points move, and those of a
+    :class:`PeriodicCloud` are the infinite crystal's. Only a point's 128 nearest neighbours count.
+
+    Parameters
+    ----------
+    eps : "auto", float or sequence of float, default="auto"
+        The scales, in the data's units. An edge has faded at 1.5 times its scale. Automatic ones
+        run from just above the nearest neighbour to just above the 12th.
+    n_scales : int, default=4
+        How many automatic scales.
+    degrees : 0, 1 or (0, 1), default=0
+        Degree 1 adds what the edges at a point carry, and its share of the harmonic space. That
+        share depends on the whole cloud or cell, and its cost on the number of loops.
+    star, eta, delta
+        As in :class:`HodgeSpectralFeatures`. Lengths are divided by each scale.
+    t : float or "scale", default=0.25
+        The bandwidth, in units of each scale squared.
+    form : {"chain", "cochain"}, default="cochain"
+        In the cochain form a well supported edge conducts well.
+    type_column : int or str, optional
+        The column of types, if there is one. For ASE's ``Atoms`` any value takes the elements.
+    columns : sequence of int or str, optional
+        With `type_column`, the coordinate columns; all the others by default.
+    pooling : {None, "mean", "sum", "quantiles", "kernel"}, default=None
+        None gives a list with an array of shape ``(n_points, n_features)`` for each cloud. The
+        others give one row a cloud. ``"kernel"`` sums a kernel feature map of the points, one for
+        each type, so that ``RidgeCV`` can learn a target that adds up, such as an energy.
+    n_components : int, default=3000
+        The most columns that the kernel maps have together.
+    gamma : float, default=0.001
+        The kernel is exp(−γ d²) on features whose total variance is 1.
+    metric, point_dim, memory, n_jobs, verbose
+        As in :class:`HodgeSpectralFeatures`. Folds share cached clouds only if `eps` is given.
+        With a callable star or metric nothing is cached.
+
+    Attributes
+    ----------
+    eps_ : ndarray of shape (n_scales,)
+        The scales, in the data's units.
+    types_ : list of str
+        Those seen in `fit`. Triangles tell the five commonest apart, or four and all others.
+    n_features_in_, feature_names_in_
+        As in :class:`HodgeSpectralFeatures`.
+
+    Examples
+    --------
+    >>> from skhodge import HodgePointFeatures
+    >>> water = [[0.0, 0.0, "O"], [0.8, 0.6, "H"], [-0.8, 0.6, "H"]]
+    >>> [atoms] = HodgePointFeatures(type_column=-1).fit_transform([water])
+    >>> len(atoms), bool(abs(atoms[1] - atoms[2]).max() < 1e-12)
+    (3, True)
+    """
+
+    def __init__(
+        self,
+        eps: str | float | Sequence[float] | Array = "auto",
+        *,
+        n_scales: int = 4,
+        degrees: int | Sequence[int] = 0,
+        star: StarLike = "soft_witness",
+        t: float | str = 0.25,
+        eta: float = 1e-8,
+        delta: float = 1e-6,
+        form: str = "cochain",
+        type_column: Column | None = None,
+        columns: Sequence[Column] | None = None,
+        pooling: str | None = None,
+        n_components: int = 3000,
+        gamma: float = 0.001,
+        metric: Metric = "euclidean",
+        point_dim: int | None = None,
+        memory: Any = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.eps = eps
+        self.n_scales = n_scales
+        self.degrees = degrees
+        self.star = star
+        self.t = t
+        self.eta = eta
+        self.delta = delta
+        self.form = form
+        self.type_column = type_column
+        self.columns = columns
+        self.pooling = pooling
+        self.n_components = n_components
+        self.gamma = gamma
+        self.metric = metric
+        self.point_dim = point_dim
+        self.memory = memory
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Fit and return the features, computing each cloud once."""
+        return self._contained(super().fit_transform(X, y), X)
+
+    def transform(self, X: Any) -> Any:
+        """Return a table for each cloud, or with `pooling` one table with a row for each."""
+        return self._contained(super().transform(X), X)
+
+    def set_output(self, *, transform: str | None = None) -> "HodgePointFeatures":
+        """Set the output container; without `pooling`, each cloud gets one of its own."""
+        if transform is not None:
+            self._sklearn_output_config = {"transform": transform}  # the name that `clone` keeps
+        return self
+
+    def _fit(self, X: Any, y: Any, params: dict[str, Any], transform: bool) -> Any:
+        recipe = _recipe(params)
+        clouds, types = self._read(X, params, reset=True)
+        self.eps_ = np.array(recipe.scales) if recipe.scales else _scales(clouds, recipe, params)
+        counts = Counter(name for names in types for name in names.tolist())
+        self.types_ = sorted_types(counts)
+        commonest = sorted(self.types_, key=lambda name: -counts[name])
+        self._corner_types = sorted_types(
+            commonest[: _CORNER_KINDS - (len(counts) > _CORNER_KINDS)]
+        )
+        self._maps = []
+        if not transform and self.pooling != "kernel":
+            return None
+        tables = self._tables(clouds, types, params)
+        if self.pooling == "kernel":
+            points = np.vstack(tables)
+            parts = self._by_type(points)
+            if not len(points):
+                raise ValueError("No training cloud has a point to learn a kernel map from.")
+            shares = share_centres(np.array([len(part) for part in parts]), self.n_components)
+            with one_blas_thread():
+                self._maps = [
+                    learn_map(*pair, self.gamma) for pair in zip(parts, shares, strict=True)
+                ]
+        return self._pooled(tables, params) if transform else None
+
+    def _transform(self, X: Any, params: dict[str, Any]) -> Any:
+        clouds, types = self._read(X, params, reset=False)
+        if new := {name for names in types for name in names.tolist()} - set(self.types_):
+            warnings.warn(
+                f"No training cloud had a point of type {', '.join(sorted_types(new))}. Such points "
+                "pass heat on, but count as no type, and a kernel map leaves them out.",
+                UserWarning,
+                stacklevel=4,
+            )
+        return self._pooled(self._tables(clouds, types, params), params)
+
+    def _names(self, params: dict[str, Any]) -> list[str]:
+        names, pooling = self._fitted_recipe(params).feature_names(), params["pooling"]
+        if pooling == "kernel":
+            pairs = zip(self.types_ or ["all"], self._maps, strict=True)
+            return [f"{name}_kernel{k}" for name, known in pairs for k in range(len(known["root"]))]
+        if pooling == "quantiles":
+            return [f"{name}_q{percent}" for name in names for percent in _PERCENTS]
+        return names
+
+    def _fitted_recipe(self, params: dict[str, Any]) -> PointRecipe:
+        types = {"types": tuple(self.types_), "corner_types": tuple(self._corner_types)}
+        return replace(_recipe(params), scales=tuple(self.eps_.tolist()), **types)  # type: ignore[arg-type]
+
+    def _read(self, X: Any, params: dict[str, Any], reset: bool) -> tuple[list[Cloud], list[Array]]:
+        """The clouds, and the names of their points' types if they have any."""
+        types: list[Array] = []
+
+        def without_types(item: Any) -> Any:
+            points, witnesses = split_pair(item)
+            points, names = split_types(points, params["type_column"], params["columns"])
+            types.append(names)
+            return points if witnesses is None else (points, witnesses)
+
+        prepare = None if params["type_column"] is None else without_types
+        return read_input(self, X, params, reset, prepare), types
+
+    def _tables(
+        self, clouds: list[Cloud], types: list[Array], params: dict[str, Any]
+    ) -> list[Array]:
+        recipe, codes = self._fitted_recipe(params), {n: k for k, n in enumerate(self.types_)}
+        for index, names in enumerate(types):
+            coded = np.array([codes.get(name, -1) for name in names.tolist()], np.intp)
+            clouds[index] = replace(clouds[index], types=coded)
+        width = len(recipe.feature_names())
+        results = self._compute(recipe, clouds)
+        return [np.require(result, requirements="W").reshape(-1, width) for result in results]
+
+    def _by_type(self, table: Array) -> list[Array]:
+        """The first columns mark the types."""
+        return [table[table[:, k] > 0] for k in range(len(self.types_))] or [table]
+
+    def _pooled(self, tables: list[Array], params: dict[str, Any]) -> Any:
+        pooling = params["pooling"]
+        if pooling is None:
+            return tables
+        if pooling == "quantiles":
+            return np.array([percentiles(table, _PERCENTS).T.ravel() for table in tables])
+        if pooling == "kernel":
+            with one_blas_thread():  # a type at a time, so that its map stays in the cache
+                parts = zip(self._maps, zip(*map(self._by_type, tables), strict=True), strict=True)
+                return np.hstack(
+                    [[summed(known, table) for table in some] for known, some in parts]
+                )
+        sizes = np.array([[max(len(table), 1) if pooling == "mean" else 1] for table in tables])
+        return np.array([table.sum(axis=0) for table in tables]) / sizes
+
+    def _contained(self, features: Any, X: Any) -> Any:
+        names = np.array(self._names(self._params()), dtype=object)
+        chosen = getattr(self, "_sklearn_output_config", {})
+
+        def contained(table: Array, source: Any) -> Any:
+            return _Table(table, names).set_output(**chosen).transform(source)
+
+        if not isinstance(features, list):
+            return contained(features, X)
+        sources = X if isinstance(X, list | tuple) else features
+        return [
+            contained(table, source if hasattr(source, "columns") else None)
+            for table, source in zip(features, sources, strict=True)
+        ]
+
+
+class _Table(TransformerMixin, BaseEstimator):
+    """Has scikit-learn put one array in the container that the user chose, with the index of X."""
+
+    def __init__(self, values: Array, names: Array) -> None:
+        self.values, self.names = values, names
+
+    def transform(self, X: Any) -> Array:
+        return self.values
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        return self.names
+
+
+def _recipe(params: dict[str, Any]) -> PointRecipe:
+    """With no scales if they are automatic."""
+    check_integer("n_scales", params["n_scales"], 1)
+    check_integer("n_components", params["n_components"], 1)
+    check_number("gamma", params["gamma"])
+    if params["pooling"] is not None:
+        check_choice("pooling", params["pooling"], _POOLINGS, " or None")
+    if params["type_column"] is not None:
+        check_columns(params["type_column"], params["columns"])
+    elif params["columns"] is not None:
+        reject("columns", "None unless type_column is given", params["columns"])
+    given = as_items("degrees", params["degrees"])
+    degrees = tuple(check_integer("each of degrees", degree, 0) for degree in given)
+    check_distinct("degrees", degrees)
+    if max(degrees) > 1:
+        reject("degrees", "0, 1 or (0, 1)", params["degrees"])
+    eps = () if is_auto(params["eps"]) else as_items("eps", params["eps"])
+    scales = tuple(check_number("eps", s, other=", a sequence of such, or 'auto'") for s in eps)
+    return PointRecipe(**recipe_fields(params), scales=scales, degrees=degrees)
+
+
+def _scales(clouds: list[Cloud], recipe: PointRecipe, params: dict[str, Any]) -> Array:
+    """Not rounded to a ladder, so that any change of units changes nothing."""
+    measured = spacings(clouds, recipe.metric, wide=False, distinct=True)
+    near, local = np.median([s[:2] for s in measured if s.near] or [(0.5, 1.0)], axis=0)
+    top = max(1.1 * local, 1.7 * near)
+    return np.geomspace(top, 1.3 * near, params["n_scales"])[::-1].copy()
