@@ -1,4 +1,4 @@
-"""Time skhodge beside PETLS on noisy tori, then print a sizing guide.
+"""Time skhodge beside its peers on noisy tori, then print a sizing guide.
 
     pip install ".[bench]" && python examples/benchmark.py
 
@@ -7,14 +7,19 @@ Rivals take turns, after one untimed round, and the median of each is reported.
 """
 
 import argparse
+import cProfile
 import multiprocessing
+import os
 import platform
+import pstats
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest import mock
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -23,7 +28,16 @@ from sklearn.pipeline import Pipeline
 from sklearn.svm import SVC
 from threadpoolctl import threadpool_limits
 
-from skhodge import HodgeSpectralFeatures, Landmarks, hodge_spectrum
+from skhodge import (
+    HodgeFingerprint,
+    HodgePointFeatures,
+    HodgeSpectralFeatures,
+    Landmarks,
+    PeriodicCloud,
+    build_complex,
+    hodge_spectrum,
+    persistent_eigenvalues,
+)
 from skhodge.datasets import make_shape, make_shapes
 
 
@@ -59,6 +73,23 @@ def race(rounds, *rivals, warm_up=True):
     return np.median(seconds[-rounds:], axis=0)
 
 
+def without_numba(function, *arguments):
+    with mock.patch.dict(os.environ, SKHODGE_NUMBA="0"):
+        return function(*arguments)
+
+
+def arithmetic_share(function):
+    """Of the time, what LAPACK's wrappers and the kernels take, as the profiler sees it."""
+    profile = cProfile.Profile()
+    profile.runcall(function)
+    times = {key: entry[2] for key, entry in pstats.Stats(profile).stats.items()}
+    wrappers = ("symmetric_eigenvalues", "gram_eigenvalues", "_without_kernel")
+    inside = sum(
+        t for (file, _, name), t in times.items() if "_kernels" in file or name in wrappers
+    )
+    return inside / sum(times.values())
+
+
 def measure(n_points, neighbours, shape):
     clouds, scales = workload(1, n_points, neighbours, shape)
     ours(*workload(1, 400))
@@ -68,44 +99,130 @@ def measure(n_points, neighbours, shape):
     return seconds, float(peak) / 2**20
 
 
-def in_fresh_process(*arguments):
+def in_fresh_process(function, *arguments):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(measure, *arguments).result()
+        return pool.submit(function, *arguments).result()
+
+
+def torch_peer(clouds, scales):
+    import petls_torch
+
+    for cloud in clouds:
+        complex = petls_torch.Rips(points=cloud, max_dim=2, threshold=scales[-1])
+        spectra = [complex.spectra(k, eps, eps) for k in (0, 1) for eps in scales]
+    return spectra
 
 
 def against_petls(rounds):
     clouds, scales = workload(1, 100)
     exact = hodge_spectrum(clouds[0], scales[-1], 1)
-    np.testing.assert_allclose(
-        np.sort(peer(clouds, scales)[-1]), exact, atol=1e-3
-    )  # the same problem
-    print("work | PETLS, s | identity, s | speed-up | soft witness, s | soft / identity")
+    peers = {"PETLS": peer} | ({"petls-pytorch": torch_peer} if find_spec("petls_torch") else {})
+    for rival in peers.values():  # the same problem
+        np.testing.assert_allclose(np.sort(rival(clouds, scales)[-1]), exact, atol=1e-3)
+    print(
+        "work",
+        *peers,
+        "ours, s | speed-up | without Numba | soft / identity | arithmetic",
+        sep=" | ",
+    )
     for n_clouds, n_points in ((200, 20), (30, 100), (4, 300), (1, 1000)):
         work = workload(n_clouds, n_points)
-        rivals = partial(peer, *work), partial(ours, *work), partial(ours, *work, "soft_witness")
-        theirs, identity, soft = race(rounds if n_points < 1000 else 2, *rivals)
+        rivals = [
+            partial(rival, *work) for rival in (*peers.values(), ours, partial(without_numba, ours))
+        ]
+        *theirs, fast, plain, soft = race(
+            rounds if n_points < 1000 else 1, *rivals, partial(ours, *work, "soft_witness")
+        )
         print(
-            f"{n_clouds} of {n_points} | {theirs:.2f} | {identity:.2f} | {theirs / identity:.2f} | "
-            f"{soft:.2f} | {soft / identity:.2f}",
+            f"{n_clouds} of {n_points}",
+            *(f"{seconds:.3f}" for seconds in (*theirs, fast)),
+            *(f"{ratio:.2f}" for ratio in (theirs[0] / fast, theirs[0] / plain, soft / fast)),
+            f"{arithmetic_share(partial(ours, *work)):.0%}",
+            sep=" | ",
             flush=True,
         )
 
 
-def scaling(rounds):
-    small, large = race(
-        2, *(partial(ours, *workload(1, n), "soft_witness") for n in (1000, 10_000))
-    )
-    peak = in_fresh_process(10_000, 10, "torus")[1]
+def pairs(rounds):
+    import petls
+
+    def theirs(clouds, low, high):
+        return [
+            petls.Rips(points=x, max_dim=2, threshold=high).spectra(1, low, high) for x in clouds
+        ]
+
+    def mine(clouds, low, high):
+        return [persistent_eigenvalues(build_complex(x, high), 1, low) for x in clouds]
+
+    for size in ((30, 100), (4, 300)):
+        clouds, scales = workload(*size)
+        work = clouds, scales[-2], scales[-1]
+        error = max(
+            abs(np.sort(a) - b).max() for a, b in zip(theirs(*work), mine(*work), strict=True)
+        )
+        slow, fast = race(3, partial(theirs, *work), partial(mine, *work))
+        print(
+            f"persistent Laplacians, {size}: {slow:.2f} s / {fast:.2f} s; they differ by {error:.0e}"
+        )
+
+
+def fingerprint(rounds):
+    import gudhi
+
+    def alpha():
+        for cloud in clouds:
+            gudhi.AlphaComplex(points=cloud).create_simplex_tree().compute_persistence()
+
+    clouds = workload(5, 1000)[0]
+    model = HodgeFingerprint().fit(clouds)
+    mine = partial(model.transform, clouds)
+    theirs, fast, plain = race(rounds, alpha, mine, partial(without_numba, mine)) / len(clouds)
     print(
-        f"10,000 against 1,000 points: {large:.2f} s / {small:.2f} s = {large / small:.1f}, "
-        f"peak {peak:.2f} GiB"
+        f"1,000 points: GUDHI {theirs:.3f} s, fingerprint {fast:.3f} s, without Numba {plain:.3f} s"
     )
+    scan = make_shape("torus", 100_000, random_state=0)
+    clusters = np.repeat(scan[:10], 10_000, axis=0) + 1e-4 * scan
+    seconds = race(1, *(partial(model.transform, [x]) for x in (scan, clusters)), warm_up=False)
+    print("100,000 points, even and in ten clusters: {:.1f} s and {:.1f} s".format(*seconds))
+
+
+def points(rounds):
+    print("points in a cube | point features, s | periodic | spectral, 8 neighbours, s | periodic")
+    for n_points in (4000, 10_000, 40_000):
+        cloud = np.random.default_rng(0).uniform(size=(n_points, 3))
+        forms = cloud, PeriodicCloud(cloud, [1, 1, 1])
+        top = (8 / n_points * 3 / (4 * np.pi)) ** (1 / 3)
+        jobs = [partial(HodgePointFeatures().fit_transform, [form]) for form in forms]
+        if n_points <= 10_000:
+            jobs += [
+                partial(ours, [form], np.linspace(top / 8, top, 8), "soft_witness")
+                for form in forms
+            ]
+        print(
+            f"{n_points:,}",
+            *(f"{t:.1f}" for t in race(1, *jobs, warm_up=False)),
+            sep=" | ",
+            flush=True,
+        )
+
+
+def first_call(rounds):
+    with TemporaryDirectory() as folder, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
+        cold, warm = (in_fresh_process(one_run) for _ in range(2))
+    print(f"first call on 1,000 points: {cold:.1f} s compiling, {warm:.1f} s from the disk")
+
+
+def one_run():
+    return race(1, partial(ours, *workload(1, 1000)), warm_up=False)[0]
 
 
 def parallel(rounds):
     work = workload(120, 100)
     one, two = race(rounds, *(partial(ours, *work, n_jobs=n_jobs) for n_jobs in (1, 2)))
     print(f"n_jobs=2 on 120 clouds of 100: {one:.2f} s / {two:.2f} s = {one / two:.2f}")
+    work = workload(1, 10_000)
+    one, two = race(2, *(partial(ours, *work, n_jobs=n_jobs) for n_jobs in (1, 2)))
+    print(f"n_jobs=2 on one cloud of 10,000: {one:.2f} s / {two:.2f} s = {one / two:.2f}")
 
 
 def search(rounds):
@@ -142,12 +259,12 @@ def sizing(rounds):
         (1000, 20),
         (10_000, 5),
         (10_000, 10),
-        (30_000, 10),
+        (100_000, 10),
     ]
     for shape, n_points, neighbours in [("torus", *size) for size in sizes] + [
         ("ball", 10_000, 10)
     ]:
-        seconds, peak = in_fresh_process(n_points, neighbours, shape)
+        seconds, peak = in_fresh_process(measure, n_points, neighbours, shape)
         print(f"{shape} | {n_points:,} | {neighbours} | {seconds:.2f} | {peak:.2f}", flush=True)
 
 
@@ -166,13 +283,23 @@ def defaults(rounds):
 
 
 if __name__ == "__main__":
-    in_order = against_petls, scaling, parallel, search, sizing, defaults
+    in_order = (
+        against_petls,
+        pairs,
+        fingerprint,
+        points,
+        first_call,
+        parallel,
+        search,
+        sizing,
+        defaults,
+    )
     parts = {part.__name__: part for part in in_order}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
-    parser.add_argument("--rounds", type=int, default=15)
+    parser.add_argument("--rounds", type=int, default=7)
     options = parser.parse_args()
-    if "against_petls" in options.only:
+    if {"against_petls", "pairs"} & set(options.only):
         import petls  # noqa: F401  (loaded first, so that the thread limit covers it)
     print(
         f"Python {platform.python_version()}",

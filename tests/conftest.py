@@ -1,8 +1,19 @@
 import os
 
+import pytest
 from hypothesis import settings
+
+from skhodge._kernels import switch
 
 os.environ["MPLBACKEND"] = "Agg"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(params=["compiled", "scipy"])
+def path(request, monkeypatch):
+    """Run a test with the kernels, and without."""
+    monkeypatch.setenv("SKHODGE_NUMBA", str(int(request.param == "compiled")))
+    assert switch.compiled() == (request.param == "compiled")
+    return request.param

@@ -159,3 +159,24 @@ def describe(spectrum, n_eigenvalues=5, heat_times=(0.1, 1.0, 10.0)):
     ]
     row += [statistics.mean(nonzero), statistics.pstdev(nonzero)] if nonzero else [0, 0]
     return np.array([float(v) for v in row])
+
+
+def persistent_spectrum(larger, eps, k, star, form, **constants):
+    """The up term acts through the chains of `larger` whose boundary lies at scale `eps`."""
+    old = [larger.birth[s] <= eps * (1 + 1e-9) for s in larger.simplices(k)]
+    power = mp.mpf(1 if form == "chain" else -1) / 2
+    below, here, above = (
+        np.array(
+            [larger.weight(s, star, **constants) ** power for s in larger.simplices(j)], object
+        )
+        for j in (k - 1, k, k + 1)
+    )
+    down = (below[:, None] * larger.boundary(k) / here)[:, old]
+    up = here[:, None] * larger.boundary(k + 1) / above
+    # Take from the old rows all that the new ones span, one new row at a time.
+    for row in np.flatnonzero(np.logical_not(old)):
+        if (square := up[row] @ up[row]) > mp.mpf(10) ** -120:
+            up = up - np.outer(up @ up[row], up[row] / square)
+    matrix = down.T @ down + up[old] @ up[old].T
+    values = np.sort([float(v) for v in mp.eigsy(mp.matrix(matrix.tolist()), eigvals_only=True)])
+    return np.where(values > 1e-60, values, 0)

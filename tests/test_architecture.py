@@ -19,6 +19,7 @@ FIRST_USER |= {
     "numba": "_kernels",
     "llvmlite": "_kernels",
     "scipy": "_input",
+    **dict.fromkeys(("ase", "trimesh", "laspy", "pyarrow"), "io"),
     "matplotlib": "plotting",
     "mpl_toolkits": "plotting",
 }

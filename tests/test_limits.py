@@ -1,10 +1,15 @@
+import ctypes
 import subprocess
 import sys
 import tracemalloc
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
+from scipy import sparse
 
 import skhodge as sh
+from skhodge import _limits
 
 from .clouds import random_cloud, raw
 
@@ -76,3 +81,45 @@ def test_a_large_sparse_cloud_gets_no_square_array(complex_type):
     finally:
         tracemalloc.stop()
     assert peak < n * n  # not even one of booleans
+
+
+@pytest.mark.parametrize(
+    ("line", "folder", "file"),
+    [
+        ("0::/jobs/7/step", "", "memory.max"),
+        ("4:cpu,memory:/jobs/7/step", "memory", "memory.limit_in_bytes"),
+    ],
+)
+def test_the_limit_of_an_enclosing_control_group_is_found(line, folder, file, tmp_path):
+    group = tmp_path / "sys/fs/cgroup" / folder / "jobs/7/step"
+    for made in (group, tmp_path / "proc/self"):
+        made.mkdir(parents=True)
+    (tmp_path / "proc/self/cgroup").write_text(line + "\n")
+    (group / file).write_text("max\n")
+    (group.parent / file).write_text("4096\n")
+    assert _limits.cgroup_limits(tmp_path) == [4096]
+
+
+def test_windows_is_asked_for_its_memory(monkeypatch):
+    def fill(status):
+        assert status[0] == 64  # the structure's size
+        status[1:7] = [900, 500, 2000, 700, 9000, 8000]
+        return 1
+
+    kernel32 = SimpleNamespace(GlobalMemoryStatusEx=fill)
+    monkeypatch.setattr(ctypes, "windll", SimpleNamespace(kernel32=kernel32), raising=False)
+    monkeypatch.setattr(_limits, "sys", SimpleNamespace(platform="win32"))
+    assert _limits.available_memory() == 500
+
+
+def test_sparse_input_is_never_made_dense():
+    n = 12_000
+    ring = sparse.csr_array((np.ones(n), (np.arange(n), np.arange(1, n + 1) % n)))
+    tracemalloc.start()
+    try:
+        assert sh.complex_from_relation(ring + sparse.eye(n)).betti_numbers() == (1, 1, 0)
+        assert raw(metric="precomputed", n_scales=1).fit_transform([ring])[0, 0] == 1
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < n * n

@@ -1,27 +1,48 @@
-"""Compare every star and form with persistence and simpler baselines on four data sets.
+"""Compare skhodge with persistence, SOAP and simpler baselines.
 
     python examples/study DATA_FOLDER
 
-Digits and orbits need no files. The folder should hold two public data sets:
+Digits and orbits need no files. The folder should hold these public data sets:
 
 fullerenes.npz  github.com/Liu-Group-UF/FullereneNet (Liu, Jin and Liu; MIT licence), from
                 data/unoptimized_xyz and the CSV files beside it. y: DFT binding energy in
                 eV/atom. split: 0 for C20-C58, 1 for C60, 2 for C70, 3 for C72-C100.
 qm7.npz         github.com/qmlcode/tutorial (A. S. Christensen; MIT licence), from qm7/ and
                 hof_qm7.txt. y: PBE0 atomisation energy in kcal/mol. point_labels: atomic numbers.
+shrec11.npz     SHREC'11 non-rigid shapes (Lian and others), from datasets/shrec_16 of
+                github.com/AlvinHan123/HalfedgeFormer (MIT licence): 1,024 points a mesh, drawn
+                evenly by area. y: the class. split: 1 for the 120 test shapes.
+bfactors.npz    The proteins of Opron, Xia and Wei, from datasets/365 of
+                github.com/fenghon1/MDG_bfactor (MIT licence). point_y: the B-factor of each
+                alpha carbon. usable: the 346 of the blind-prediction list.
+carbon24.npz    C. J. Pickard's crystals, from data/carbon_24 of github.com/txie-93/cdvae (MIT
+                licence). y: DFT energy in eV/atom. cells: a lattice vector a row. split: 0 for
+                the source's validation set, 1 for its test set.
 
 Each has `points` (all clouds, concatenated, in angstroms) and `offsets`: cloud i is
 points[offsets[i]:offsets[i + 1]].
 """
 
 import argparse
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import tasks
 from protocol import report
 
-NAMES = ("fullerenes", "qm7", "digits", "orbits")
+# Each part's module, and the file that it cannot do without.
+PARTS = {
+    "fingerprint": ("clouds", None),
+    "molecules": ("points", "qm7"),
+    "proteins": ("points", "bfactors"),
+    "crystals": ("points", "carbon24"),
+    "crowding": ("clouds", None),
+    "pairs": ("clouds", None),
+    "fullerenes": ("tasks", "fullerenes"),
+    "qm7": ("tasks", "qm7"),
+    "digits": ("tasks", None),
+    "orbits": ("tasks", None),
+}
 
 
 def main():
@@ -29,20 +50,26 @@ def main():
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("folder", type=Path, help="where the .npz files are")
-    parser.add_argument("--only", nargs="+", choices=NAMES, default=NAMES)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--orbits", type=int, default=5000, help="how many (default: 5000)")
     parser.add_argument("--every", type=int, default=1, help="use every n-th cloud, for a trial")
+    parser.add_argument("--folds", type=int, default=5, help="of the molecules' five")
     parser.add_argument("--n-jobs", type=int, default=-1)
     parser.add_argument("--cache", help="a folder that keeps features, so a stopped run resumes")
     options = parser.parse_args()
     with TemporaryDirectory() as scratch:
         options.cache = options.cache or scratch
         for name in options.only:
-            path = options.folder / f"{name}.npz"
-            if name in NAMES[:2] and not path.exists():
+            module, needed = PARTS[name]
+            path = options.folder / f"{needed}.npz"
+            if needed and not path.exists():
                 print(f"Skipping {name}: there is no {path}. --help says where it comes from.\n")
+                continue
+            part = getattr(import_module(module), name)
+            if module == "tasks":
+                report(part(path, options), options.n_jobs, options.cache)
             else:
-                report(getattr(tasks, name)(path, options), options.n_jobs, options.cache)
+                part(options.folder, options)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The command line: a thin layer on the library."""
 
 import argparse
+import io
 import os
 import sys
 import warnings
@@ -18,6 +19,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
     spectrum.add_command(commands)
     features.add_command(commands)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the locale must not choose a table's encoding
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     arguments = parser.parse_args(argv)
     try:
         with warnings.catch_warnings():

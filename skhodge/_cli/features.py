@@ -15,9 +15,12 @@ from typing import Any
 import numpy as np
 from sklearn.pipeline import Pipeline, make_pipeline
 
-from .._descriptors.table import DESCRIPTORS
+from .._descriptors.table import DEFAULT_DESCRIPTORS
+from .._estimators.base import Featuriser
 from .._estimators.features import HodgeSpectralFeatures
+from .._estimators.fingerprint import HodgeFingerprint
 from .._estimators.landmarks import Landmarks
+from .._estimators.point_features import HodgePointFeatures
 from .._estimators.point_types import TypePairFeatures, TypeSelector
 from .._estimators.state import EXECUTION_PARAMETERS
 from .._files import write_atomically
@@ -26,18 +29,26 @@ from .._types import Array
 from . import options
 from .options import list_of, options_for
 
+_TRANSFORMERS: dict[str, Any] = {
+    "spectral": HodgeSpectralFeatures,
+    "fingerprint": HodgeFingerprint,
+    "points": HodgePointFeatures,
+}
+_READING = ("type_column", "columns")  # these describe the files; a cloud's types come last
+
 
 def add_command(commands: Any) -> None:
     parser = options.new_command(
         commands, "features", "Write one row of features for each cloud.", run
     )
     add = parser.add_argument
-    add("files", nargs="+", metavar="FILE", help=".npy, .npz, .xyz or delimited text")
+    add("files", nargs="+", metavar="FILE", help="NumPy, XYZ, tables, structures or meshes")
     add("-o", "--output", default="-", metavar="CSV", help="default: standard output")
     add("--save-model", metavar="PKL", help="save the fitted transformer")
     add("--model", metavar="PKL", help="apply a saved transformer (a pickle: trust its source)")
     add("-q", "--quiet", action="store_true", help="no progress on a terminal")
     add = parser.add_argument_group("features").add_argument
+    add("--transformer", choices=_TRANSFORMERS, help="default: spectral")
     add(
         "--eps",
         type=lambda text: text if text == "auto" else list_of(float)(text),
@@ -45,20 +56,34 @@ def add_command(commands: Any) -> None:
     )
     add("--n-scales", type=int, metavar="N", help="length of an automatic grid (default: 10)")
     add("--degrees", type=list_of(int), help="default: 0,1")
-    add("--descriptors", type=list_of(str), help=f"default: {','.join(DESCRIPTORS)}")
+    add("--descriptors", type=list_of(str), help=f"default: {','.join(DEFAULT_DESCRIPTORS)}")
     add("--n-eigenvalues", type=int, metavar="N", help="default: 5")
     add("--heat-times", type=list_of(float), metavar="TIMES", help="default: 0.1,1,10")
+    add("--relative-times", type=list_of(float), metavar="TIMES", help="default: 0.5,2,8,32")
+    add(
+        "--max-neighbors", type=_neighbours, metavar="N", help="thin beyond: auto, none or a number"
+    )
     add("--length-scale", type=options.number_or("auto"), metavar="LENGTH", help="default: auto")
     add("--no-standardize", dest="standardize", action="store_false", help="keep raw values")
     add("--landmarks", dest="n_landmarks", type=int, metavar="N", help="thin to N landmarks")
     add("--spacing", type=float, help="thin to landmarks this far apart")
     add("--type-pairs", action="store_true", help="features for every pair of point types")
+    add = parser.add_argument_group("with --transformer fingerprint or points").add_argument
+    add("--blocks", type=list_of(str), help="of the fingerprint (default: all)")
+    add("--pooling", help="mean, sum, quantiles or kernel (default: a row for each point)")
+    add("--n-components", type=int, metavar="N", help="of the kernel maps (default: 3000)")
+    add("--gamma", type=float, help="of the kernel (default: 0.001)")
+    add("--types", action="store_true", help="use the points' types; --type-column implies it")
     options.add_method_options(parser, "soft_witness")
     add = parser.add_argument_group("execution").add_argument
     add("--solver", choices=SOLVERS, help="default: auto")
     add("--n-jobs", type=int, metavar="N", help="worker processes; -1 for all cores")
     add("--memory", metavar="FOLDER", help="cache each cloud's features here")
     options.add_reading_options(parser)
+
+
+def _neighbours(text: str) -> float | str | None:
+    return None if text.lower() == "none" else options.number_or("auto")(text)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -69,11 +94,11 @@ def run(arguments: argparse.Namespace) -> None:
     )
     model = _load_model(arguments) if "model" in given else _new_model(arguments)
     first = model[0] if isinstance(model, Pipeline) else model
+    is_typed = isinstance(first, TypePairFeatures | TypeSelector)
+    is_typed |= getattr(first, "type_column", None) is not None
     names, clouds = [], []
     for path in arguments.files:
-        found = options.read(
-            path, arguments, types=isinstance(first, TypePairFeatures | TypeSelector)
-        )
+        found = options.read(path, arguments, types=is_typed)
         names += [f"{path}[{frame}]" for frame in range(len(found))] if len(found) > 1 else [path]
         clouds += found
 
@@ -82,12 +107,16 @@ def run(arguments: argparse.Namespace) -> None:
     execution = {name: given[name] for name in EXECUTION_PARAMETERS if name in given}
     execution["verbose"] = int(sys.stderr.isatty() and "quiet" not in given)
     for step in _featurisers(model):
-        step.set_params(**per_run | execution)
+        step.set_params(**{k: v for k, v in (per_run | execution).items() if hasattr(step, k)})
     with _files_for_indices(names):
         rows = model.transform(clouds) if "model" in given else model.fit_transform(clouds)
     for step in _featurisers(model):
         step.set_params(**per_run)
 
+    if isinstance(rows, list):  # a table for each cloud
+        pairs = zip(names, rows, strict=True)
+        names = [f"{name}:{point}" for name, table in pairs for point in range(len(table))]
+        rows = np.vstack(rows)
     table = _csv(names, model.get_feature_names_out(), rows)
     if arguments.output == "-":
         sys.stdout.write(table)
@@ -97,9 +126,28 @@ def run(arguments: argparse.Namespace) -> None:
         write_atomically(Path(arguments.save_model), pickle.dumps(model))
 
 
+def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The given options that some transformer takes."""
+    steps = (*_TRANSFORMERS.values(), Landmarks)
+    given = {name: value for step in steps for name, value in options_for(step, arguments).items()}
+    given |= {
+        k: v for k, v in vars(arguments).items() if k in ("type_pairs", "types", "transformer")
+    }
+    return {name: value for name, value in given.items() if name not in _READING}
+
+
 def _new_model(arguments: argparse.Namespace) -> Any:
-    model = HodgeSpectralFeatures(**options_for(HodgeSpectralFeatures, arguments))
-    if thinning := options_for(Landmarks, arguments):
+    settings = _settings(arguments)
+    kind = settings.pop("transformer", "spectral")
+    model = _TRANSFORMERS[kind]()
+    own = {name: value for name, value in settings.items() if hasattr(model, name)}
+    steps = {"spectral": ("n_landmarks", "spacing", "type_pairs"), "fingerprint": ("type_pairs",)}
+    if foreign := [name for name in settings if name not in (*own, *steps.get(kind, ("types",)))]:
+        raise ValueError(f"--transformer {kind} has no use for {', '.join(foreign)}.")
+    model.set_params(**own)
+    if kind == "points" and ("types" in arguments or "type_column" in arguments):
+        model.set_params(type_column=-1)
+    if kind == "spectral" and (thinning := options_for(Landmarks, arguments)):
         if model.metric == "precomputed":
             raise ValueError("landmarks need coordinates, not --metric precomputed.")
         model = make_pipeline(Landmarks(**thinning), model)
@@ -107,12 +155,7 @@ def _new_model(arguments: argparse.Namespace) -> Any:
 
 
 def _load_model(arguments: argparse.Namespace) -> Any:
-    fixed = options_for(HodgeSpectralFeatures, arguments) | options_for(Landmarks, arguments)
-    clashes = [
-        name
-        for name in vars(arguments)
-        if name in (*fixed, "type_pairs") and name not in EXECUTION_PARAMETERS
-    ]
+    clashes = [name for name in _settings(arguments) if name not in EXECUTION_PARAMETERS]
     if clashes:
         raise ValueError(
             f"--model already fixes {', '.join(clashes)}; drop that option or fit anew."
@@ -126,8 +169,8 @@ def _load_model(arguments: argparse.Namespace) -> Any:
     return model
 
 
-def _featurisers(model: Any) -> Iterator[HodgeSpectralFeatures]:
-    if isinstance(model, HodgeSpectralFeatures):
+def _featurisers(model: Any) -> Iterator[Featuriser]:
+    if isinstance(model, Featuriser):
         yield model
     elif isinstance(model, Pipeline):
         for _, step in model.steps:
@@ -144,6 +187,12 @@ def _files_for_indices(names: list[str]) -> Iterator[None]:
     def translated(message: object) -> str:
         text = str(message).replace("standardize=False", "--no-standardize")
         text = text.replace("skhodge.Landmarks(spacing=...)", "--spacing")
+        text = re.sub(r"max_neighbors=(\w+)", lambda m: f"--max-neighbors {m[1].lower()}", text)
+        text = re.sub(
+            r"(?<=clouds \()index ([\d, ]*\d)",
+            lambda match: ", ".join(names[int(index)] for index in match[1].split(",")),
+            text,
+        )
         return re.sub(r"(?:^C|(?<=but )c)loud (\d+)\b", lambda match: names[int(match[1])], text)
 
     with warnings.catch_warnings():

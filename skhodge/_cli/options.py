@@ -4,13 +4,14 @@ import argparse
 import inspect
 import os
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from .._complexes.table import COMPLEX_TYPES
+from .._input.periodic import PeriodicCloud
 from .._spectra.blocks import FORMS
 from .._stars.table import STARS
-from .._types import Array
 from ..io import read_clouds
 
 
@@ -60,7 +61,7 @@ def add_method_options(parser: argparse.ArgumentParser, default_star: str) -> No
     add("--flag-order", type=int, metavar="K", help="lowest dimension that dowker_rips fills")
     add("--max-dim", type=int, metavar="K", help="highest dimension (default: degree + 1)")
     add("--form", choices=FORMS, help="default: chain")
-    add("--metric", help="a SciPy metric, or 'precomputed' (default: euclidean)")
+    add("--metric", help="a SciPy or scikit-learn metric, or 'precomputed' (default: euclidean)")
     add("--max-simplices", type=int, metavar="N", help="refuse a larger complex")
 
 
@@ -78,6 +79,9 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=".,", metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", help="the text encoding")
     add("--skip-rows", type=int, metavar="N", help="lines to ignore at the top")
+    add(
+        "--periodic", action=argparse.BooleanOptionalAction, help="keep a declared cell, or drop it"
+    )
 
 
 def options_for(target: Callable[..., Any], arguments: argparse.Namespace) -> dict[str, Any]:
@@ -86,21 +90,36 @@ def options_for(target: Callable[..., Any], arguments: argparse.Namespace) -> di
     return {name: value for name, value in vars(arguments).items() if name in accepted}
 
 
-def read(path: str, arguments: argparse.Namespace, types: bool = False) -> list[Array]:
-    clouds = read_clouds(path, types=types, **options_for(read_clouds, arguments))
+def read(path: str, arguments: argparse.Namespace, types: bool = False) -> list[Any]:
+    clouds = read_clouds(path, **options_for(read_clouds, arguments) | {"types": types})
     if not clouds:
         raise ValueError(f"{path}: it holds no cloud.")
     if "type_column" in arguments and not types:
-        return [cloud[:, :-1].astype(float) for cloud in clouds]
+        return [_without_types(cloud) for cloud in clouds]
     return clouds
+
+
+def _without_types(cloud: Any) -> Any:
+    if isinstance(cloud, PeriodicCloud):
+        return PeriodicCloud(_without_types(cloud.points), cloud.cell, cloud.pbc)
+    return cloud[:, :-1].astype(float)
+
+
+def _identity(path: str) -> object:
+    """The same for all names of one file: links of both kinds, and other letter cases."""
+    with suppress(OSError):
+        status = os.stat(path)
+        if status.st_ino:
+            return status.st_dev, status.st_ino
+    return os.path.realpath(path)
 
 
 def check_outputs(outputs: Iterable[str], inputs: Iterable[str]) -> None:
     """Fail before the work is done, and never write over an input."""
-    taken = {os.path.realpath(path) for path in inputs}
+    taken = set(map(_identity, inputs))
     for path in outputs:
-        if os.path.realpath(path) in taken:
+        if _identity(path) in taken:
             raise ValueError(f"{path}: this command already uses that file; choose another output.")
         if Path(path).is_dir() or not Path(path).parent.is_dir():
             raise ValueError(f"{path}: the output must be a file in a folder that exists.")
-        taken.add(os.path.realpath(path))
+        taken.add(_identity(path))

@@ -21,7 +21,7 @@ def add_command(commands: Any) -> None:
     summary = "Print simplex counts, the Betti number and the raw eigenvalues."
     parser = options.new_command(commands, "spectrum", summary, run)
     add = parser.add_argument
-    add("file", metavar="FILE", help=".npy, .npz, .xyz or delimited text")
+    add("file", metavar="FILE", help="NumPy, XYZ, a table, a structure or a mesh")
     add("--eps", type=float, required=True, help="the scale, in the file's units")
     add("--degree", type=int, default=0, help="the degree of the Laplacian (default: 0)")
     add("--frame", type=int, metavar="I", help="only this cloud of the file, from 0")
@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
     if not 0 <= frames[0] < len(pairs):
         raise ValueError(f"{arguments.file}: --frame must be from 0 to {len(pairs) - 1}.")
     if "plot" in given:
-        options.check_outputs([arguments.plot], [arguments.file])
+        options.check_outputs([arguments.plot], [arguments.file, given.get("witness_file", "")])
         if len(frames) > 1:
             raise ValueError(
                 f"{arguments.file}: it has {len(frames)} clouds; choose one to plot with --frame."

@@ -29,7 +29,7 @@ def alpha_levels(
     vertices = np.arange(geometry.n_points)[:, None]
     levels = [Level(vertices, np.zeros(len(vertices)), vertices[:, :0])]
     if len(vertices) > 1 and len(radii) > 1:
-        levels += _upper_levels(triangulate(geometry.points), geometry)
+        levels += _upper_levels(triangulate(geometry.points, geometry.precision), geometry)
     for dim in range(len(levels), len(radii)):
         nothing = np.empty((0, dim + 1), np.intp)
         levels.append(Level(nothing, np.empty(0), nothing))

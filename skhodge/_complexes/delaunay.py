@@ -21,19 +21,23 @@ class Triangulation(NamedTuple):
     copies: Array  # rows: a point that is in no cell, and the vertex that stands for it
 
 
-def triangulate(points: Array) -> Triangulation:
-    """Of at least one point."""
-    points = np.asarray(points, float)
-    rounding = 4e-16 * typical_magnitude(points)
+def triangulate(points: Array, precision: float) -> Triangulation:
+    """Of at least one point; `precision` is the relative rounding of the coordinates."""
+    magnitude = typical_magnitude(points)
     points = points - np.median(points, axis=0)
     unit = 2.0 ** int(np.frexp(typical_magnitude(points))[1])
-    points, rounding = points / unit, max(_FLAT, 8 * rounding / unit)
+    points, rounding = points / unit, max(_FLAT, 3e-15 * magnitude / unit)
+    coarse = max(rounding, min(4 * precision * magnitude / unit, 1e-6))
     axes = np.linalg.svd(points - points[0], full_matrices=False)[2]
-    spanned = np.ptp(points @ axes.T, axis=0) > rounding
+    spanned = np.ptp(points @ axes.T, axis=0) > coarse
     if not spanned.all() or len(axes) < points.shape[1]:
         points = points @ axes[spanned].T
     kept = _distinct(points, rounding)
     cells, centres = _cells(points[kept], rounding)
+    # Rounding to float32 leaves a lattice full of slivers; any other cloud has hardly one.
+    may_be_lattice = coarse > rounding and len(cells) > 1 and points.shape[1] > 1
+    if may_be_lattice and is_flat(points[kept], cells, 10 * coarse).mean() > 0.02:
+        cells, centres = _settled_cells(points[kept], coarse)
     cells = np.sort(kept[cells], axis=1)
     return Triangulation(points, unit, cells, centres, _copies(points, cells))
 

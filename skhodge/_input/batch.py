@@ -60,7 +60,14 @@ def as_batch(X: Any) -> Any:
         if X.dtype == object and X.ndim == 2 and X.shape[1] == 1 and depth(X) > 3:
             X = X[:, 0]  # as ColumnTransformer hands on one column
         if X.ndim == 3 and X.dtype != object:
-            return _clouds_of_stack(X)
+            if is_channels_first(X):
+                warnings.warn(
+                    f"X has shape {X.shape}, so each cloud is read as {X.shape[1]} points. If the "
+                    "coordinates come first, pass X.transpose(0, 2, 1).",
+                    UserWarning,
+                    stacklevel=4,
+                )
+            return without_padding(X)
         return list(X) if depth(X) > 2 else X
     if not isinstance(X, Iterable) or isinstance(X, str | bytes | Mapping):
         raise ValueError(f"X must be a sequence of point clouds; got {type(X).__name__}.")
@@ -90,16 +97,14 @@ def _column_of_clouds(frame: Any) -> list[Any] | None:
     return items if items is not None and depth(items) > 2 else None
 
 
-def _clouds_of_stack(stack: Array) -> list[Array]:
-    """Without the rows of NaN that pad a cloud. Any other NaN is left for the checks to name."""
+def is_channels_first(stack: Array) -> bool:
+    """Whether its shape suggests (clouds, coordinates, points), as deep-learning code has it."""
+    return 2 <= stack.shape[1] <= 3 and stack.shape[2] >= 16
+
+
+def without_padding(stack: Array) -> list[Array]:
+    """Without the rows of NaN that trail a cloud. Any other NaN is left for the checks to name."""
     _, n_rows, n_columns = stack.shape
-    if 2 <= n_rows <= 3 and n_columns >= 16:
-        warnings.warn(
-            f"X has shape {stack.shape}, so each cloud is read as {n_rows} points with "
-            f"{n_columns} coordinates. If the coordinates come first, pass X.transpose(0, 2, 1).",
-            UserWarning,
-            stacklevel=5,
-        )
     if stack.dtype.kind != "f" or not stack.size or np.ma.isMaskedArray(stack):
         return list(stack)
     padding = np.isnan(stack).all(axis=2)

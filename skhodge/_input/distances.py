@@ -58,7 +58,7 @@ def asymmetry(forward: Array, backward: Array) -> tuple[float, float] | None:
 
 
 def _noise(values: Array, share: float) -> float:
-    typical = typical_magnitude(values)
+    typical = typical_magnitude(values.ravel())
     return max(share * typical, min(_SINGLE_NOISE, _DIAGONAL * typical))
 
 

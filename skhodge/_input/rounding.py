@@ -9,8 +9,13 @@ _OUTLIER = 100
 
 
 def typical_magnitude(values: Array) -> float:
-    """The largest absolute value, leaving out any far above the rest, however often it occurs."""
-    distinct = np.unique(np.abs(values))
+    """The largest absolute value, leaving out any far above the rest, however often it occurs.
+
+    A row of coordinates counts as its largest, since the others may be zeros with rounding error.
+    """
+    distinct = np.unique(
+        np.abs(values).max(axis=1, initial=0) if values.ndim == 2 else np.abs(values)
+    )
     distinct = distinct[(distinct > 0) & (distinct < np.inf)]
     if not len(distinct):
         return 0.0

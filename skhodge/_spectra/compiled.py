@@ -10,6 +10,7 @@ from .._kernels.fronts import gram_of
 from .._kernels.pencil import Pencil, Stepper
 from .._types import Array
 from .blocks import Block, PrecisionError
+from .factor import SciPyGram
 from .gram import EPS, FIRST_SHIFT, TOLERANCE, Gram
 
 _MOST_STEPS = 200
@@ -70,7 +71,10 @@ class CompiledGram(Gram):
             if len(values):
                 return self._search(step, FIRST_SHIFT, count)
         shift = FIRST_SHIFT * 1e-3  # perhaps the lowest eigenvalue hid under the shift
-        return self._search(self.pencil.stepper(shift, self.kernel > 0), shift, count)
+        with suppress(PrecisionError):
+            return self._search(self.pencil.stepper(shift, self.kernel > 0), shift, count)
+        # A third solve in each step keeps the kernel out where the low end spans many decades.
+        return SciPyGram(self._block.wide(), self.rank).lowest(count)
 
     def _search(self, step: Stepper, shift: float, count: int) -> Array:
         values, found = np.empty(0), np.empty((0, self.size))
@@ -126,14 +130,25 @@ class CompiledGram(Gram):
             if worst < 1 and tops[-1] > 0:
                 root = np.sqrt(1 - 4 * shift * tops) if self.kernel else 1
                 values = ((1 + root) / (2 * tops) - shift) * self.upper_bound
+                # An eigenvalue λ under the shift has the same image as σ²/λ, but not its energy.
+                energy = (self._image(mixes @ values**-0.5 @ basis[first:goal, :size]) ** 2).sum()
+                if abs(energy - count) > 0.5:
+                    break
                 return values, mixes.T.copy() @ basis[first:goal, :size] if residual else found
             done, goal = goal, goal + max(int(np.log10(worst + 1) * (2 if residual else 1)), 2)
         return np.empty(0), found
 
+    def _image(self, vector: Array) -> Array:
+        """Under the transpose of the factor, so that its squared length is vᵀG v."""
+        facets, entries, placed = self._block.facets, self._block.entries, np.empty(self.size)
+        placed[self.pencil.order] = vector
+        if self._on_rows:
+            return np.einsum("ij,ij->i", entries, placed[facets])
+        return np.bincount(facets.ravel(), (entries * placed[:, None]).ravel())
+
     def _from_factor(self, vectors: Array) -> Array:
         """Eigenvalues from the map itself, which keeps digits that forming G has lost."""
-        matrix = self._block.sparse().T if self._on_rows else self._block.sparse()
-        image = matrix @ vectors.T[self.pencil.order.argsort()]
+        image = np.column_stack([self._image(vector) for vector in vectors])
         return np.linalg.svd(np.linalg.qr(image, mode="r"), compute_uv=False)[::-1] ** 2
 
 

@@ -85,7 +85,7 @@ def heat_diagonal(
     """The two terms of L have orthogonal images, so the heat that they take adds up."""
     diagonal = np.ones((size, len(times)))
     for block, on_rows in ((up, True), (down, False)):
-        if block is None or not block.shape[1]:
+        if block is None or not block.rank:
             continue
         if block.shape[0] <= min(block.shape[1], 200):
             diagonal[: block.shape[1 - on_rows]] += _heat_change(block, on_rows, times, insist)

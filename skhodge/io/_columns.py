@@ -5,29 +5,40 @@ from typing import NoReturn
 
 import numpy as np
 
+from .._input.containers import with_types
 from .._types import Array
-from ._common import FileProblem, Options, as_type, find_column, option, with_types
-from ._table import Table, axis_of
+from ._common import FileProblem, Options, as_type, find_column, option
+from ._names import (
+    CLOUD,
+    INDEX,
+    MAYBE_CLOUD,
+    OTHER,
+    TIME,
+    TYPE,
+    are_geographic,
+    axis_of,
+    has_axes,
+    odd_one_out,
+    words_of,
+)
+from ._table import Table
 from ._text import decimal_mark, looks_missing, looks_numeric, to_number
 
-_TYPE = re.compile(
-    r"(atom|cell|point)?[ _]?(types?|kind)|elements?|species|symbols?|"
-    r"atoms?|labels?|class|atomic[ _]?number"
-)
-_INDEX = re.compile(r"|unnamed: \d+|#|index|idx|no\.?|nr\.?|row|serial|(.*[ _.])?id")
-_CLOUD = re.compile(
-    r"(cloud|frame|molecule|mol|sample|scan|structure|shape)([ _]?(id|index|name))?"
-)
-_OTHER = re.compile(
-    r"[rgba]|rgba?|red|green|blue|alpha|colou?r|intensity|n[xyz]|time(stamp)?|weight|mass|charge"
-)
 _SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|mean|average):?")
+_PROJECT = (
+    "latitude and longitude are angles, not lengths, so project them first (as to UTM), or use "
+    "metric='haversine' on radians"
+)
 
 
-def clouds_from_table(table: Table, options: Options, scan: bool) -> list[Array]:
-    """`scan` says that the file's format puts x, y and z first."""
+def choose_columns(
+    table: Table, options: Options, scan: bool
+) -> tuple[list[int], int | None, int | None]:
+    """Of the coordinates, the types if they are wanted, and the clouds' names.
+
+    `scan` says that the file's format puts x, y and z first.
+    """
     width, first_line = len(table.rows[0].fields), table.rows[0].number
-    folded = [name.casefold() for name in table.names]
 
     def given(column: int | str | None) -> int | None:
         return None if column is None else find_column(column, table.names, width, first_line)
@@ -37,16 +48,29 @@ def clouds_from_table(table: Table, options: Options, scan: bool) -> list[Array]
         chosen = [find_column(column, table.names, width, first_line) for column in options.columns]
     else:
         free = [j for j in range(width) if j not in (typed, grouped)]
-        chosen = _by_name(table, free) if table.names else _by_position(table, free, scan)
-        for j, name in enumerate(folded):
-            if grouped is None and _CLOUD.fullmatch(name) and len(set(_column(table, j))) > 1:
-                raise FileProblem(
-                    f"column {table.names[j]!r} suggests several clouds; set "
-                    f"{option('cloud_column')} "
-                    f"to split by it, or {option('columns')} to read one cloud",
-                    first_line,
-                )
+        if _is_only_a_remark(table, free):
+            table = Table([], table.rows)
+        if grouped is None and table.names:
+            _refuse_several_clouds(table, free, options)
+        chosen = _by_name(table, free, options) if table.names else _by_position(table, free, scan)
+    if table.names and are_geographic([table.names[j] for j in chosen]):
+        options.doubts.append(_PROJECT)
+    if options.types and typed is None:
+        typed = _type_column(table, [j for j in range(width) if j not in (*chosen, grouped)])
+    return chosen, typed, grouped
 
+
+def grouped_rows(names: list[str], lines: list[int]) -> list[list[int]]:
+    members: dict[str, list[int]] = {}
+    for index, name in enumerate(names):
+        if not name:
+            raise FileProblem("the cloud's name is missing", lines[index])
+        members.setdefault(name, []).append(index)
+    return list(members.values())
+
+
+def clouds_from_table(table: Table, options: Options, scan: bool) -> list[Array]:
+    chosen, typed, grouped = choose_columns(table, options, scan)
     _refuse_totals(table, chosen)
     decimal = decimal_mark(
         [(row.number, row.fields[j]) for row in table.rows for j in chosen], options.decimal
@@ -61,18 +85,50 @@ def clouds_from_table(table: Table, options: Options, scan: bool) -> list[Array]
             for row in table.rows
         ]
     )
-    if options.types:
-        if typed is None:
-            typed = _type_column(table, [j for j in range(width) if j not in (*chosen, grouped)])
+    if typed is not None:
         cloud = with_types(cloud, [as_type(row.fields[typed], row.number) for row in table.rows])
     if grouped is None:
         return [cloud]
-    members: dict[str, list[int]] = {}
-    for index, row in enumerate(table.rows):
-        if not row.fields[grouped]:
-            raise FileProblem("the cloud's name is missing", row.number)
-        members.setdefault(row.fields[grouped], []).append(index)
-    return [cloud[rows] for rows in members.values()]
+    lines = [row.number for row in table.rows]
+    return [cloud[rows] for rows in grouped_rows(_column(table, grouped), lines)]
+
+
+def _is_label(name: str) -> bool:
+    return any(pattern.fullmatch(name.casefold()) for pattern in (TYPE, INDEX, CLOUD, MAYBE_CLOUD))
+
+
+def _is_only_a_remark(table: Table, free: list[int]) -> bool:
+    """Whether a comment's words would drop a column that looks like any other."""
+    if not table.named_by_comment or has_axes(table.names):
+        return False
+    numeric = [j for j in free if not _is_text(table, j)]
+    whole = {j: _whole_numbers(table, j) for j in numeric}
+    return any(
+        not whole[j] or (all(whole.values()) and len(numeric) <= 3 and not _counts(whole[j]))
+        for j in numeric
+        if _is_label(table.names[j])
+    )
+
+
+def _counts(values: list[float]) -> bool:
+    return len(values) > 2 and bool((np.diff(sorted(values)) == 1).all())
+
+
+def _refuse_several_clouds(table: Table, free: list[int], options: Options) -> None:
+    for j, name in enumerate(table.names):
+        count, folded = len(set(_column(table, j))), " ".join(words_of(name))
+        repeats = 1 < count < len(table.rows)
+        remedy = (
+            f"set {option('cloud_column')} to split by it, or {option('columns')} to read one cloud"
+        )
+        if (CLOUD.fullmatch(name.casefold()) and count > 1) or (
+            j in free and repeats and MAYBE_CLOUD.fullmatch(folded)
+        ):
+            raise FileProblem(
+                f"column {name!r} suggests several clouds; {remedy}", table.rows[0].number
+            )
+        if j in free and TIME.fullmatch(folded) and 1 < count <= len(table.rows) / 2:
+            options.doubts.append(f"column {name!r} may tell several clouds apart; {remedy}")
 
 
 def _column(table: Table, j: int) -> list[str]:
@@ -113,20 +169,22 @@ def _ambiguous(table: Table, cause: str) -> NoReturn:
     )
 
 
-def _by_name(table: Table, free: list[int]) -> list[int]:
+def _by_name(table: Table, free: list[int], options: Options) -> list[int]:
     names = {j: table.names[j].casefold() for j in free}
     axes = {axis: [j for j in free if axis_of(names[j]) == axis] for axis in "xyz"}
     if axes["x"] and axes["y"]:
         if any(len(found) > 1 for found in axes.values()):
             _ambiguous(table, f"several of the columns {', '.join(table.names)} name the same axis")
         chosen = [j for found in axes.values() for j in found]
-        known = (_TYPE, _INDEX, _CLOUD, _OTHER)
         unknown = [
             table.names[j]
             for j in free
             if j not in chosen
             and not _is_text(table, j)
-            and not any(p.fullmatch(names[j]) for p in known)
+            and not OTHER.fullmatch(names[j])
+            and not (
+                _is_label(names[j]) and (_whole_numbers(table, j) or not table.named_by_comment)
+            )
         ]
         if unknown and (not axes["z"] or "w" in names.values()):
             _ambiguous(table, f"column {unknown[0]!r} may or may not be a further coordinate")
@@ -135,17 +193,31 @@ def _by_name(table: Table, free: list[int]) -> list[int]:
         j
         for j in free
         if not _is_text(table, j)
-        and not any(p.fullmatch(names[j]) for p in (_TYPE, _INDEX, _CLOUD))
+        and not any(p.fullmatch(names[j]) for p in (TYPE, INDEX, CLOUD))
+        and not (MAYBE_CLOUD.fullmatch(names[j]) and _whole_numbers(table, j))
     ]
+    written = [table.names[j] for j in rest]
+    if are_geographic(written) and len(rest) > 2:
+        _ambiguous(
+            table, f"not all of {', '.join(written)} are coordinates in one unit: {_PROJECT}"
+        )
+    if "row" in names.values() and {"col", "column"} & {*names.values()}:
+        _ambiguous(table, "column 'row' may be an index or a coordinate")
     stems = [names[j].rstrip("0123456789") for j in rest]
-    if len(stems) > 1 and len(set(stems)) == 1 and not _OTHER.fullmatch(stems[0]):
+    if len(stems) > 1 and len(set(stems)) == 1 and not OTHER.fullmatch(stems[0]):
         return rest  # one family, such as x0, x1, x2 or 0, 1, 2
-    if any(_OTHER.fullmatch(names[j]) for j in rest) and sorted(names[j] for j in rest) not in (
+    if any(OTHER.fullmatch(names[j]) for j in rest) and sorted(names[j] for j in rest) not in (
         ["a", "b"],
         ["a", "b", "c"],
     ):
         _ambiguous(
             table, f"the columns {', '.join(table.names)} include values that are not coordinates"
+        )
+    if len(rest) > 1 and (odd := odd_one_out(written)):
+        if not table.named_by_comment:
+            _ambiguous(table, f"column {odd!r} does not seem to be a coordinate")
+        options.doubts.append(
+            f"if the comment names the columns, {odd!r} is no coordinate; set {option('columns')}"
         )
     return _by_position(table, rest, scan=False)
 
@@ -163,7 +235,7 @@ def _by_position(table: Table, free: list[int], scan: bool) -> list[int]:
     # A column can be an id or a type only if enough others are left to be coordinates.
     for j in chosen if len(numeric) > (3 if scan else 2) else []:
         values, others = sorted(whole[j]), [k for k in numeric if k != j]
-        if j == numeric[0] and len(values) > 2 and (np.diff(values) == 1).all():
+        if j == numeric[0] and _counts(values):
             if any(len(set(_column(table, k))) > 1 for k in others):
                 _ambiguous(table, f"column {j} counts the rows, so it may be an id")
         elif (
@@ -180,7 +252,7 @@ def _by_position(table: Table, free: list[int], scan: bool) -> list[int]:
 
 
 def _type_column(table: Table, free: list[int]) -> int:
-    named = [j for j in free if table.names and _TYPE.fullmatch(table.names[j].casefold())]
+    named = [j for j in free if table.names and TYPE.fullmatch(table.names[j].casefold())]
     candidates = named or [j for j in free if _is_text(table, j) and any(_column(table, j))]
     if len(candidates) != 1:
         raise FileProblem(

@@ -1,9 +1,8 @@
 """What the readers share: their options, their error and their result."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-
-import numpy as np
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from .._types import Array
 
@@ -20,6 +19,20 @@ class Options:
     decimal: str | None
     skip_rows: int
     key: str | None
+    encoding: str | None
+    doubts: list[str] = field(default_factory=list)  # readings that are only suspect
+
+
+class Cell(NamedTuple):
+    vectors: Array
+    pbc: Array
+
+
+class Frame(NamedTuple):
+    """One cloud of a file."""
+
+    points: Array
+    cell: Cell | None = None
 
 
 class FileProblem(Exception):
@@ -45,12 +58,6 @@ def find_column(column: Column, names: Sequence[str], width: int, line: int | No
         return column % width
     known = ", ".join(map(repr, names)) if names else f"0 to {width - 1}"
     raise FileProblem(f"there is no single column {column!r}; the columns are {known}", line)
-
-
-def with_types(points: Array, types: Sequence[object]) -> Array:
-    table = np.empty((len(points), points.shape[1] + 1), dtype=object)
-    table[:, :-1], table[:, -1] = points, types
-    return table
 
 
 def as_type(text: str, line: int) -> int | str:

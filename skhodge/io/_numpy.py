@@ -6,15 +6,29 @@ from itertools import pairwise
 import numpy as np
 
 from .._input.arrays import as_matrix
+from .._input.batch import is_channels_first, without_padding
+from .._input.containers import with_types
 from .._types import Array
-from ._common import FileProblem, Options, find_column, option, with_types
+from ._common import FileProblem, Frame, Options, find_column, option
+from ._records import frames_from_columns
 
 MAGIC = (b"\x93NUMPY", b"PK\x03\x04", b"PK\x05\x06")
 _TYPE_KEYS = ("point_labels", "types")
 
 
-def read_arrays(content: bytes, options: Options) -> list[Array]:
+def read_arrays(content: bytes, options: Options) -> list[Frame]:
     arrays = _load(content, options.key)
+    named = arrays.get(options.key or "points", next(iter(arrays.values())))
+    if (
+        named.dtype.names
+        and named.ndim == 1
+        and (len(arrays) == 1 or options.key in arrays or "points" in arrays)
+    ):
+        frames = frames_from_columns({name: named[name] for name in named.dtype.names}, options)
+        is_one = len(frames) == 1 and options.cloud_column is None
+        return [*map(Frame, _split(frames[0].points, arrays))] if is_one else frames
+    if options.cloud_column is not None:
+        raise FileProblem(f"{option('cloud_column')} applies to tables only")
     key = options.key or _points_key(arrays)
     if key is not None and key not in arrays:
         raise FileProblem(f"there is no array {key!r}; the arrays are {', '.join(arrays)}")
@@ -30,9 +44,15 @@ def read_arrays(content: bytes, options: Options) -> list[Array]:
                 f"choose a column with {option('type_column')}"
             )
         labels = [part[:, 0] for part in _split(arrays[typed][..., None], arrays)]
-    return [
-        _cloud(index, *pair, options) for index, pair in enumerate(zip(clouds, labels, strict=True))
-    ]
+    if key is not None and arrays[key].ndim == 3:
+        if is_channels_first(arrays[key]):
+            options.doubts.append(
+                f"its shape is {arrays[key].shape}, so each cloud has {arrays[key].shape[1]} points; "
+                "if the coordinates come first, save array.transpose(0, 2, 1)"
+            )
+        clouds = without_padding(arrays[key])
+    pairs = enumerate(zip(clouds, labels, strict=True))
+    return [Frame(_cloud(index, *pair, options)) for index, pair in pairs]
 
 
 def _load(content: bytes, key: str | None) -> dict[str, Array]:
@@ -56,7 +76,9 @@ def _load(content: bytes, key: str | None) -> dict[str, Array]:
             ) from None
         raise FileProblem(f"it is not a readable NumPy file ({error})") from None
     if not arrays or not all(isinstance(array, np.ndarray) for array in arrays.values()):
-        raise FileProblem("it is an archive, but not of NumPy arrays; export a spreadsheet as CSV")
+        raise FileProblem(
+            "it is an archive, but not of NumPy arrays; spreadsheets and other archives are not supported, so export it as CSV"
+        )
     return arrays
 
 
@@ -111,4 +133,4 @@ def _cloud(index: int, array: Array, labels: Array | None, options: Options) -> 
         points = as_matrix(array[:, chosen], "points")
     except ValueError as error:
         raise FileProblem(f"cloud {index}: {str(error).rstrip('.')}") from None
-    return points if labels is None else with_types(points, labels.tolist())
+    return points if labels is None else with_types(points, labels[: len(points)].tolist())

@@ -2,22 +2,32 @@
 
 import codecs
 import os
+import re
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+from .._input.cloud import warn_if_colours
 from .._input.parameters import as_items, check_choice, check_flag, check_integer, reject
+from .._input.periodic import PeriodicCloud
 from .._input.typed import check_columns
-from .._types import Array
+from . import _compressed
 from ._columns import clouds_from_table
-from ._common import FileProblem, Options, option
+from ._common import FileProblem, Frame, Options, option
+from ._libraries import read_by_library
 from ._numpy import MAGIC, read_arrays
 from ._table import read_table
 from ._text import decode_lines
 from ._xyz import has_frames, read_frames
 
-_OTHER_TOOLS = dict.fromkeys(
-    (".pdb", ".cif", ".sdf", ".mol", ".mol2", ".gro"), "ASE"
-) | dict.fromkeys((".ply", ".obj", ".stl", ".off", ".glb"), "trimesh")
+_TEXT = ("", ".txt", ".csv", ".tsv", ".tab", ".dat", ".asc", ".pts", ".xyz", ".extxyz")
+# Some of these would pass for a table.
+_UNSUPPORTED = re.compile(
+    r"\.(mol2|mmcif|pqr|pdbqt|json|geojson|xml|html?|ya?ml|vt[kpu]|gl(b|tf)|dae|e57|xls[xm]?|ods|"
+    r"h5(ad)?|hdf5?|mat|nc|pkl|pickle|pth?|zip|tar|zst|xtc|trr|dcd|shp|feather|tiff?|png|jpe?g)"
+)
+_SUPPORTED = "the manual's page on files lists the formats"
 
 
 def read_clouds(
@@ -32,11 +42,14 @@ def read_clouds(
     decimal: str | None = None,
     encoding: str | None = None,
     skip_rows: int = 0,
-) -> list[Array]:
-    """Read the point clouds in a ``.npy``, ``.npz``, XYZ or delimited text file.
+    periodic: bool | None = None,
+) -> list[Any]:
+    """Read the point clouds in a file: NumPy, XYZ, a table, a structure, a mesh or a scan.
 
     The encoding, delimiter, decimal mark, header and coordinate columns are detected. Where a
-    file could be read in two ways, the error names the option that settles it.
+    file could be read in two ways, the error names the option that settles it. Text may be
+    under gzip, bzip2 or xz, up to 256 MiB expanded. Structures, meshes, scans and Parquet need the
+    ``io`` extra.
 
     Parameters
     ----------
@@ -49,7 +62,7 @@ def read_clouds(
     type_column : int or str, optional
         The column of types. Giving it implies `types`.
     cloud_column : int or str, optional
-        A column of a text table that says which cloud each row belongs to.
+        A column of a table that says which cloud each row belongs to.
     key : str, optional
         The array of a ``.npz`` file that holds the points.
     delimiter : str, optional
@@ -60,6 +73,9 @@ def read_clouds(
         The text encoding.
     skip_rows : int, default=0
         Lines to ignore at the top of a text file.
+    periodic : bool, optional
+        True gives a :class:`~skhodge.PeriodicCloud` wherever the file declares a cell. By default
+        a cell is dropped with a warning, and with False in silence.
 
     Returns
     -------
@@ -100,39 +116,73 @@ def read_clouds(
         decimal,
         check_integer("skip_rows", skip_rows, 0),
         key,
+        encoding,
     )
+    if periodic is not None:
+        periodic = check_flag("periodic", periodic)
     try:
-        return _read(Path(path), options, encoding)
+        frames = _read(Path(path), options)
+        clouds = [_periodic(frame, options) if periodic else frame.points for frame in frames]
     except FileProblem as problem:
-        where = "" if problem.line is None else f", line {problem.line}"
+        where = f", line {problem.line}" if problem.line else ""
         raise ValueError(f"{os.fspath(path)}{where}: {problem}.") from None
-
-
-def _read(path: Path, options: Options, encoding: str | None) -> list[Array]:
-    content, suffix = path.read_bytes(), path.suffix.lower()
-    if suffix in _OTHER_TOOLS:
-        raise FileProblem(
-            f"{suffix} files are not supported; load them with {_OTHER_TOOLS[suffix]}"
+    if periodic is None and any(frame.cell for frame in frames):
+        options.doubts.append(
+            f"its periodic cell was dropped; set {option('periodic')} to keep it, or periodic=False "
+            "(--no-periodic) to drop it in silence"
         )
-    if content.startswith(MAGIC) or suffix in (".npy", ".npz"):
-        _no_cloud_column(options)
-        return read_arrays(content, options)
-    lines, guessed = decode_lines(content, encoding)
-    lines, is_xyz = lines[options.skip_rows :], suffix in (".xyz", ".extxyz")
-    if has_frames(lines, is_xyz):
-        _no_cloud_column(options)
-        clouds = read_frames(lines, options)
-    else:
-        clouds = clouds_from_table(read_table(lines, options), options, is_xyz or suffix == ".pts")
-    if (
-        guessed
-        and options.types
-        and not all(str(label).isascii() for c in clouds for label in c[:, -1])
-    ):
-        raise FileProblem(f"the types are spelt in an unknown code page; set {option('encoding')}")
+    for doubt in dict.fromkeys(options.doubts):
+        warnings.warn(f"{os.fspath(path)}: {doubt}.", UserWarning, stacklevel=2)
+    if frames and columns is None and not options.types:
+        warn_if_colours(frames[0].points, os.fspath(path), f"set {option('columns')} to 0, 1, 2")
     return clouds
 
 
-def _no_cloud_column(options: Options) -> None:
-    if options.cloud_column is not None:
-        raise FileProblem(f"{option('cloud_column')} applies to text tables only")
+def _periodic(frame: Frame, options: Options) -> Any:
+    if frame.cell is None:
+        return frame.points
+    if frame.points.shape[1] - options.types != 3:
+        raise FileProblem(f"its cell has three dimensions, so {option('columns')} must name three")
+    try:
+        return PeriodicCloud(frame.points, *frame.cell)
+    except ValueError as error:
+        raise FileProblem(" ".join(str(error).rstrip(".").split())) from None
+
+
+def _read(path: Path, options: Options) -> list[Frame]:
+    content = path.read_bytes()
+    path = path.with_suffix("") if path.suffix.lower() in _compressed.SUFFIXES else path
+    suffix = path.suffix.lower()
+    if _UNSUPPORTED.fullmatch(suffix) and not content.startswith(MAGIC[0]):
+        raise FileProblem(f"the {suffix} format is not supported; {_SUPPORTED}")
+    content = _compressed.expanded(content)
+    if (frames := read_by_library(path, content, options)) is not None:
+        return frames
+    if content.startswith(MAGIC) or suffix in (".npy", ".npz"):
+        return read_arrays(content, options)
+    try:
+        return _read_text(content, suffix, options)
+    except FileProblem as problem:
+        if suffix in _TEXT:
+            raise
+        where = f"line {problem.line}: " if problem.line else ""
+        raise FileProblem(
+            f"the {suffix} format is not supported, unless it is XYZ or a table, and as such it "
+            f"cannot be read ({where}{problem})"
+        ) from None
+
+
+def _read_text(content: bytes, suffix: str, options: Options) -> list[Frame]:
+    lines, guessed = decode_lines(content, options.encoding)
+    lines, is_xyz = lines[options.skip_rows :], suffix in (".xyz", ".extxyz")
+    if has_frames(lines, is_xyz):
+        if options.cloud_column is not None:
+            raise FileProblem(f"{option('cloud_column')} applies to tables only")
+        frames = read_frames(lines, options)
+    else:
+        table = read_table(lines, options)
+        frames = [*map(Frame, clouds_from_table(table, options, is_xyz or suffix == ".pts"))]
+    labels = (label for frame in frames for label in frame.points[:, -1])
+    if guessed and options.types and not all(str(label).isascii() for label in labels):
+        raise FileProblem(f"the types are spelt in an unknown code page; set {option('encoding')}")
+    return frames

@@ -6,12 +6,14 @@ from collections import Counter
 from typing import NamedTuple
 
 from ._common import FileProblem, Options, option
+from ._names import UNIT, has_axes
 from ._text import Line, looks_missing, looks_numeric
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
-_UNIT = r"[pnuµμcmk]?m|px|å|angstroms?|bohr|ft|in"
 _SAMPLE = 200
 _COMMENT = ("#", "//", "%")
+_ERROR_VALUE = re.compile(r"#(N/A|(NV|N/D|N/B|#{2,})[,;\t].*[\d#]|[^\s,;a-z]+[!?])")
+_COLOUR = re.compile(r"#([0-9a-f]{3,4}|[0-9a-f]{6}|[0-9a-f]{8})", re.IGNORECASE)
 
 
 class Row(NamedTuple):
@@ -22,6 +24,7 @@ class Row(NamedTuple):
 class Table(NamedTuple):
     names: list[str]  # empty without a header
     rows: list[Row]
+    named_by_comment: bool = False  # so the names may be only a remark
 
 
 def split_fields(line: Line, delimiter: str) -> list[str]:
@@ -41,9 +44,11 @@ def read_table(lines: list[Line], options: Options) -> Table:
     delimiter = options.delimiter
     if lines and (hint := re.fullmatch(r'"?sep=(.)"?', lines[0].text.strip(" "), re.IGNORECASE)):
         delimiter, lines = delimiter or hint[1], lines[1:]
-    comments = [line for line in lines if _is_comment(line)]
-    lines = [line for line in lines if not _is_comment(line)]
-    delimiter = delimiter or _find_delimiter(lines, options.decimal)
+    plain = [line for line in lines if not _is_comment(line)]
+    has_numbers = any(re.search(r"\d", line.text) for line in plain[-_SAMPLE:])
+    delimiter = delimiter or _find_delimiter(plain if has_numbers else lines, options.decimal)
+    comments = _true_comments(lines, plain, delimiter, options)
+    lines = [line for line in lines if line.number not in comments]
     rows = [Row(line.number, split_fields(line, delimiter)) for line in lines]
     if not any(looks_numeric(field) for row in rows for field in row.fields):
         raise FileProblem("it holds no rows of numbers", rows[-1].number if rows else None)
@@ -51,12 +56,13 @@ def read_table(lines: list[Line], options: Options) -> Table:
     start, width = _find_start(rows)
     above, rows = rows[:start], rows[start:]
     # A header may also stand in a comment just above the data, as np.savetxt writes it.
-    remarks = [line for line in comments if line.number < rows[0].number]
+    remarks = [line for line in comments.values() if line.number < rows[0].number]
     commented = [
         Row(number, split_fields(Line(number, text.lstrip("#/% ")), delimiter))
         for number, text in remarks
     ]
     names = _header(above, width) or _header(commented[-1:], width, in_comment=True)
+    by_comment = bool(names) and not _header(above, width)
     if not names and rows[0].fields in (
         ["", *map(str, range(width - 1))],
         [*map(str, range(width))],
@@ -70,13 +76,45 @@ def read_table(lines: list[Line], options: Options) -> Table:
                 f"it has {len(row.fields)} fields where the other rows have {width}", row.number
             )
         row.fields[:] = (row.fields + [""] * width)[:width]
-    return Table(names, rows)
+    return Table(names, rows, by_comment)
 
 
 def _is_comment(line: Line) -> bool:
     text = line.text.lstrip()
     # A spreadsheet's #N/A or #DIV/0! is a bad value, and its row must not vanish.
-    return text.startswith(_COMMENT) and not re.match(r"#(N/A|[A-Z/0]+[!?])", text)
+    return text.startswith(_COMMENT) and not _ERROR_VALUE.match(text)
+
+
+def _true_comments(
+    lines: list[Line], plain: list[Line], delimiter: str, options: Options
+) -> dict[int, Line]:
+    """By their numbers. A row whose first field starts with #, such as a colour, is not one."""
+    sample = [_filled(split_fields(line, delimiter)) for line in plain[-_SAMPLE:]]
+    model = next((row for row in sample[::-1] if any(map(looks_numeric, row))), None)
+    comments, doubted = {}, []
+    for line in filter(_is_comment, lines):
+        is_row = False
+        if re.match(r"\s*#[^\s,;]", line.text):
+            first, *rest = _filled(split_fields(line, delimiter))
+            numeric = [looks_numeric(field) for field in rest]
+            if model is None:
+                is_row = sum(numeric) > 1 and (
+                    bool(_COLOUR.fullmatch(first)) or not re.search(r"[.,]", first)
+                )
+            elif any(numeric) and numeric == [*map(looks_numeric, model[1:])]:
+                if looks_numeric(model[0]):  # a row that was commented out, or a bad value
+                    is_row = not looks_numeric(first[1:]) and first == first.upper()
+                else:
+                    is_row = bool(_COLOUR.fullmatch(first) or re.fullmatch(r"#\d+", first))
+                    doubted += [] if is_row else [line.number]
+        if not is_row:
+            comments[line.number] = line
+    if doubted:
+        options.doubts.append(
+            f"line {doubted[0]} and {len(doubted) - 1} more start with # and were skipped as "
+            "comments, though they look like rows; to keep one, put its first field in quotes"
+        )
+    return comments
 
 
 def _filled(fields: list[str]) -> list[str]:
@@ -148,40 +186,26 @@ def _header(above: list[Row], width: int, in_comment: bool = False) -> list[str]
     candidates = []
     for row in above:
         fields = _filled(row.fields)
-        if len(fields) == width - 1 and width > 2 and (not in_comment and _has_axes(fields)):
+        if len(fields) == width - 1 and width > 2 and (not in_comment and has_axes(fields)):
             fields = ["", *fields]  # R and pandas leave the index column without a name
         if len(fields) == width or (
-            len(fields) > width and _has_axes(fields[:width]) and not in_comment
+            len(fields) > width and has_axes(fields[:width]) and not in_comment
         ):
             candidates.append(fields)
     return next(
-        (fields for fields in candidates if _has_axes(fields)), candidates[-1] if candidates else []
+        (fields for fields in candidates if has_axes(fields)), candidates[-1] if candidates else []
     )
 
 
 def _check_units(above: list[Row], names: list[str]) -> None:
-    """Only units may stand between the header and the data; anything else is a damaged row."""
+    """Only units and further headers may stand above the data; anything else is a damaged row."""
     for row in reversed(above) if names else []:
         if _filled(row.fields) in (names, names[1:]):
             return
-        if not all(re.fullmatch(rf"{_UNIT}|[(\[].*|[-=]*", f.casefold()) for f in row.fields):
+        if not has_axes(row.fields) and not all(
+            re.fullmatch(rf"{UNIT}|[(\[].*|[-=]*", f.casefold()) for f in row.fields
+        ):
             raise FileProblem(f"{' '.join(row.fields)[:40]!r} is not a row of numbers", row.number)
-
-
-def _has_axes(fields: list[str]) -> bool:
-    return {"x", "y"} <= {axis_of(field) for field in fields}
-
-
-def axis_of(name: str) -> str | None:
-    """ "x" for X, x [Å], pos_x, x_coord and the like, but not for nx or vx."""
-    bare = re.sub(r"\s*[(\[/].*", "", name.casefold())
-    words = [word for word in re.split(r"[\s_.:-]+", bare) if word]
-    neutral = rf"pos(ition)?s?|coord(inate)?s?|points?|cent(er|re|roid)|loc(ation)?|{_UNIT}"
-    words = [word for word in words if not re.fullmatch(neutral, word)]
-    match = (
-        re.fullmatch(r"(?:pos|coord)?([xyz])(?:pos|coord)?", words[0]) if len(words) == 1 else None
-    )
-    return match[1] if match else None
 
 
 def _numbered_header(rows: list[Row], options: Options) -> tuple[list[str], list[Row]]:

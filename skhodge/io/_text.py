@@ -14,7 +14,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?", re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(([ed]|\*\^)[+-]?\d+)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?\d{1,3}([.,' ]\d{3})+([.,]\d*)?")
 _MISSING = {"nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "+inf", "infinity"}
 _PLAIN = str.maketrans(
@@ -45,7 +45,7 @@ def decode_lines(content: bytes, encoding: str | None) -> tuple[list[Line], bool
         text, guessed = content.decode("cp1252", errors="replace"), True
     if "\0" in text:
         raise FileProblem(
-            "it has a NUL byte, so it is binary or damaged",
+            "it has a NUL byte, so it is damaged, or in a binary format that is not supported",
             text.count("\n", 0, text.index("\0")) + 1,
         )
     lines = re.split(r"\r*\n|\r", text.translate(_PLAIN))
@@ -82,7 +82,7 @@ def decimal_mark(fields: list[tuple[int, str]], given: str | None) -> str:
 
 def to_number(field: str, decimal: str, line: int, where: str) -> float:
     if _NUMBER.fullmatch(field) and (",", ".")[decimal == ","] not in field:
-        value = float(field.replace(",", ".").lower().replace("d", "e"))
+        value = float(field.replace(",", ".").lower().replace("d", "e").replace("*^", "e"))
         if math.isfinite(value):
             return value
     if not field:

@@ -5,13 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._input.containers import with_types
 from .._types import Array
-from ._common import FileProblem, Options, as_type, find_column, option, with_types
+from ._common import Cell, FileProblem, Frame, Options, as_type, find_column, option
 from ._table import Row
 from ._text import Line, decimal_mark, looks_numeric, to_number
 
 _COUNT = re.compile(r"\s*(\d+)[\s,;]*")
-_PROPERTIES = re.compile(r"""\bproperties\s*=\s*["']?([^\s"']+)""", re.IGNORECASE)
+_QUOTED = r""""(?:\\.|[^"\\])*"|'[^']*'"""
+_PAIR = re.compile(rf"""({_QUOTED}|[^\s="']+)(?:\s*=\s*({_QUOTED}|\[.*?\]\]?|{{.*?}}|\S+))?""")
+_VECTOR = re.compile(r"vec[123]", re.IGNORECASE)
+# Two capitals that are an element to a chemist, and another element's atom name in a protein.
+_ATOM_NAMES = {"CA", "CD", "CE", "HE", "HG", "ND", "NE", "NH", "OG", "SG"}
 
 
 class _Layout(NamedTuple):
@@ -33,14 +38,21 @@ def has_frames(lines: list[Line], is_xyz: bool) -> bool:
     return is_xyz or (len(after) == 2 and len(after[1]) >= 4 and not looks_numeric(after[1][0]))
 
 
-def read_frames(lines: list[Line], options: Options) -> list[Array]:
-    frames, position = [], 0
+def read_frames(lines: list[Line], options: Options) -> list[Frame]:
+    frames: list[tuple[_Layout, list[Row], dict[str, str], list[Row]]] = []
+    position = 0
     while position < len(lines):
         head = lines[position]
         position += 1
         if not head.text.strip():
             continue
         count = _COUNT.fullmatch(head.text)
+        if count is None and frames and not _is_atom(fields := _fields(head.text), frames[-1][1]):
+            # What follows the atoms: lattice vectors, or remarks such as QM9's frequencies.
+            frames[-1][3].extend(
+                [Row(head.number, fields)] * bool(fields and _VECTOR.fullmatch(fields[0]))
+            )
+            continue
         if count is None:
             raise FileProblem(
                 f"expected the atom count of a new frame, found {head.text.strip()[:40]!r}",
@@ -57,30 +69,87 @@ def read_frames(lines: list[Line], options: Options) -> list[Array]:
             if fields := _fields(lines[position].text):
                 rows.append(Row(lines[position].number, fields))
             position += 1
-        frames.append((_layout(comment, head.number + 1, rows, options), rows))
+        vectors = [row for row in rows if _VECTOR.fullmatch(row.fields[0])]
+        rows, keys = [row for row in rows if not _VECTOR.fullmatch(row.fields[0])], _keys(comment)
+        frames.append((_layout(keys, head.number + 1, rows, options), rows, keys, vectors))
     decimal = decimal_mark(
         [
             (row.number, row.fields[j])
-            for layout, rows in frames
+            for layout, rows, _, _ in frames
             for row in rows
             for j in layout.coordinates
         ],
         options.decimal,
     )
-    return [_cloud(layout, rows, decimal, options.types) for layout, rows in frames]
+    labels = {
+        row.fields[layout.types]
+        for layout, rows, _, _ in frames
+        if options.types and layout.types is not None
+        for row in rows
+    }
+    spelling = _spelling(labels, options)
+    return [
+        Frame(_cloud(layout, rows, decimal, spelling, options.types), _cell(keys, vectors, decimal))
+        for layout, rows, keys, vectors in frames
+    ]
+
+
+def _keys(comment: str) -> dict[str, str]:
+    """The key=value pairs of an extended comment line."""
+    return {key.strip("\"'").lower(): value.strip("\"'") for key, value in _PAIR.findall(comment)}
+
+
+def _is_atom(fields: list[str], rows: list[Row]) -> bool:
+    """Whether a line beyond the frame's count looks like one of its atoms."""
+    if len(fields) < 3 or _VECTOR.fullmatch(fields[0]):
+        return False
+    starts_alike = not rows or looks_numeric(fields[0]) == looks_numeric(rows[0].fields[0])
+    return starts_alike and sum(map(looks_numeric, fields[:5])) >= 3
+
+
+def _cell(keys: dict[str, str], vectors: list[Row], decimal: str) -> Cell | None:
+    cell, pbc = np.zeros((3, 3)), np.zeros(3, bool)
+    for number, fields in vectors:
+        axis = int(fields[0][3]) - 1
+        entries = (fields + [""] * 3)[1:4]
+        cell[axis], pbc[axis] = [to_number(f, decimal, number, fields[0]) for f in entries], True
+    entries = re.split(r"\s+" if decimal == "," else r"[\s,\[\]{}]+", keys.get("lattice", ""))
+    if len(entries := [f for f in entries if f]) > 1 and looks_numeric(entries[0]):
+        if len(entries) != 9:
+            raise FileProblem(f"Lattice={keys['lattice']!r} must have nine numbers")
+        mark = "," if any("," in field for field in entries) else "."
+        cell.flat[:] = [to_number(field, mark, 0, "Lattice") for field in entries]
+        flags = re.findall(r"\w+", keys.get("pbc", "").lower()) or ["t"]
+        pbc = np.resize([flag in ("t", "true", "1") for flag in flags], 3) & cell.any(axis=1)
+    return Cell(cell, pbc) if pbc.any() else None
+
+
+def _spelling(labels: set[str], options: Options) -> dict[str, str]:
+    """Element symbols come in any letter case: CL, cl and Cl are one type. CA and Ca may not be."""
+    short = {label for label in labels if label.isalpha() and len(label) < 3}
+    has_cases = any(len(label) == 2 and label.istitle() for label in short)
+    has_names = any(
+        re.fullmatch(r"[CH]B|[CNOH][ZGH]\d|[CNO][DE]\d|CG|CZ|NZ|OH|SD|OXT", s) for s in labels
+    )
+    kept = short if has_names else short & _ATOM_NAMES if has_cases else set()
+    if "CA" in short - kept:
+        options.doubts.append("the type CA was read as calcium, Ca; for α-carbons write C or CA1")
+    return {label: label.capitalize() for label in short - kept}
 
 
 def _fields(text: str) -> list[str]:
+    if '"' in text:
+        return [field.strip('"') for field in re.findall(rf"{_QUOTED}|[^\s,;]+", text)]
     fields = text.replace(";", " ").split()
     if len(fields) == 1 or any(field.endswith(",") for field in fields):
         return text.replace(",", " ").split()
     return fields
 
 
-def _layout(comment: str, line: int, rows: list[Row], options: Options) -> _Layout:
+def _layout(keys: dict[str, str], line: int, rows: list[Row], options: Options) -> _Layout:
     width = len(rows[0].fields) if rows else 4
-    if declared := _PROPERTIES.search(comment):
-        names, coordinates, types = _extended(declared[1], line)
+    if declared := re.search(r":[SRIL]:", keys.get("properties", ""), re.IGNORECASE):
+        names, coordinates, types = _extended(keys["properties"], line)
         width = len(names)
     elif width == 3 and all(map(looks_numeric, rows[0].fields)):
         names, coordinates, types = ["x", "y", "z"], [0, 1, 2], None
@@ -96,6 +165,8 @@ def _layout(comment: str, line: int, rows: list[Row], options: Options) -> _Layo
                     f"set {option('columns')}",
                     row.number,
                 )
+        if options.columns is None:
+            _check_second_column(rows, options)
     if options.columns is not None:
         coordinates = [find_column(column, names, width, line) for column in options.columns]
     if options.type_column is not None:
@@ -113,25 +184,63 @@ def _layout(comment: str, line: int, rows: list[Row], options: Options) -> _Layo
     return _Layout(names, coordinates, types)
 
 
+def _check_second_column(rows: list[Row], options: Options) -> None:
+    """With a fifth number to spare, the second may be a charge, an id or a type instead of x."""
+    if not rows or not all(
+        len(r.fields) > 4 and all(map(looks_numeric, r.fields[2:5])) for r in rows
+    ):
+        return
+    cause = f"column 1 may be a charge, an id or a type, not x; set {option('columns')}"
+    if not all(looks_numeric(row.fields[1]) for row in rows):
+        if not any(looks_numeric(row.fields[1]) for row in rows):
+            raise FileProblem(cause, rows[0].number)
+        return
+    try:
+        table = np.array(
+            [[to_number(f.replace(",", "."), ".", 0, "") for f in r.fields[1:5]] for r in rows]
+        )
+    except FileProblem:
+        return  # it is reported with its line when the coordinates are read
+    second, is_whole = table[:, 0], (table % 1 == 0).all(axis=0)
+    labels = [row.fields[0] for row in rows]
+    follows_type = len({*zip(labels, second, strict=True)}) == len({*labels})
+    ids = sorted(int(label) for label in labels if label.isdecimal())
+    is_counted = len(ids) == len(rows) > 1 and (np.diff(ids) == 1).all()
+    if is_whole[0] and (
+        is_counted or (second.min() > 0 and (follows_type or not is_whole[1:].any()))
+    ):
+        raise FileProblem(cause, rows[0].number)
+    is_neutral = np.abs(table.sum(axis=0) - table.sum(axis=0).round()) < 2e-3
+    is_charge = second.min() < 0 < second.max() and abs(second).max() <= 3 and is_neutral[0]
+    if is_charge and not is_neutral[3]:
+        options.doubts.append(cause)
+
+
 def _extended(declaration: str, line: int) -> _Layout:
     parts = declaration.split(":")
     if len(parts) % 3 or not all(size.isdecimal() and int(size) < 10_000 for size in parts[2::3]):
         raise FileProblem(f"Properties={declaration} is not a list of name:kind:count", line)
     names: list[str] = []
+    coordinates: list[int] = []
     for name, size in zip(parts[::3], map(int, parts[2::3]), strict=True):
         if name.lower() in ("pos", "positions") and size == 3:
+            coordinates = coordinates or [*range(len(names), len(names) + 3)]
             names += ["x", "y", "z"]
         else:
             names += [name] if size == 1 else [f"{name}{j}" for j in range(size)]
-    if "x" not in names:
+    if not coordinates and {"x", "y", "z"} <= {*names}:
+        coordinates = [names.index(axis) for axis in "xyz"]
+    if not coordinates:
         raise FileProblem(f"Properties={declaration} has no pos:R:3", line)
     others = [name if name in ("x", "y", "z") else name.lower() for name in names]
     typed = [others.index(name) for name in ("species", "element", "type") if name in others]
     typed += [names.index("Z")] if "Z" in names else []
-    return _Layout(names, [names.index(axis) for axis in "xyz"], typed[0] if typed else None)
+    return _Layout(names, coordinates, typed[0] if typed else None)
 
 
-def _cloud(layout: _Layout, rows: list[Row], decimal: str, types: bool) -> Array:
+def _cloud(
+    layout: _Layout, rows: list[Row], decimal: str, spelling: dict[str, str], types: bool
+) -> Array:
     values = [
         to_number(row.fields[j], decimal, row.number, f"column {j}")
         for row in rows
@@ -140,11 +249,7 @@ def _cloud(layout: _Layout, rows: list[Row], decimal: str, types: bool) -> Array
     points = np.array(values).reshape(len(rows), len(layout.coordinates))
     if not types or layout.types is None:
         return points
-    # Element symbols come in any letter case: CL, cl and Cl are one type.
-    labels = [row.fields[layout.types] for row in rows]
-    labels = [
-        label.capitalize() if label.isalpha() and len(label) < 3 else label for label in labels
-    ]
+    labels = [spelling.get(label := row.fields[layout.types], label) for row in rows]
     return with_types(
         points, [as_type(label, row.number) for label, row in zip(labels, rows, strict=True)]
     )

@@ -8,7 +8,14 @@ except ImportError as error:
         "pip install '.[plot]' in a clone of skhodge, or pip install matplotlib."
     ) from error
 
-from ._complexes import plot_complex, plot_eigenvector
-from ._spectra import plot_spectral_curves, plot_star_spectra
+from ._complexes import plot_complex, plot_eigenvector, plot_point_feature
+from ._spectra import plot_persistence, plot_spectral_curves, plot_star_spectra
 
-__all__ = ["plot_complex", "plot_eigenvector", "plot_spectral_curves", "plot_star_spectra"]
+__all__ = [
+    "plot_complex",
+    "plot_eigenvector",
+    "plot_persistence",
+    "plot_point_feature",
+    "plot_spectral_curves",
+    "plot_star_spectra",
+]

@@ -1,4 +1,4 @@
-"""Pictures of a complex, coloured by its weights or by an eigenvector."""
+"""Pictures of a complex, coloured by its weights, an eigenvector or a feature."""
 
 from typing import Any
 
@@ -8,9 +8,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from numpy.typing import ArrayLike
 
-from .._complexes.simplicial import SimplicialComplex, snapshot_of
+from .._complexes.simplicial import SimplicialComplex, build_complex, snapshot_of
 from .._complexes.witnesses import dowker_births
+from .._input.arrays import as_floats
 from .._input.parameters import check_integer, reject
 from .._spectra.vectors import hodge_eigenvectors
 from .._stars.weights import StarLike, star_name, star_weights
@@ -69,12 +71,12 @@ def plot_complex(
         canvas.draw(
             dim, scale.to_rgba(weights, alpha=0.7 if dim == 2 else 1), size=(3, 1.8, 1)[dim]
         )
-        _colour_bar(canvas, scale, f"{star_name(star)} weight of each {_KINDS[dim]}")
+        canvas.colour_bar(scale, f"{star_name(star)} weight of each {_KINDS[dim]}")
     legend: list[Any] = []
     if complex.witnesses is not None and len(complex.witnesses):
         size = 45 if len(complex.witnesses) < 100 else 8
         canvas.ax.scatter(
-            *canvas.padded(complex.witnesses).T, s=size, linewidths=0, zorder=2.5, **_WITNESS
+            *canvas.placed(complex.witnesses).T, s=size, linewidths=0, zorder=2.5, **_WITNESS
         )
         legend.append(Line2D([], [], linestyle="", markersize=8, label="witness", **_WITNESS))
     if complex.complex_type == "dowker_rips":
@@ -153,9 +155,47 @@ def plot_eigenvector(
         canvas.draw(degree, colours, order, 0.5 + 3 * strength)
         if degree == 1 and not canvas.in_3d:
             _arrows(canvas, vector, order[strength > 0.35], scale)
-    _colour_bar(canvas, scale, "value" if degree == 0 else "magnitude")
+    canvas.colour_bar(scale, "value" if degree == 0 else "magnitude")
     kind = f"λ = {values[index]:.3g}" if values[index] else "harmonic"
     canvas.ax.set_title(f"$L_{degree}$ eigenvector {index}: {kind}")
+    return canvas.finish()
+
+
+def plot_point_feature(
+    points: Any, values: ArrayLike, *, label: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """Colour the points of a cloud by one feature.
+
+    Parameters
+    ----------
+    points : array-like of shape (n_points, 1 to 3) or PeriodicCloud
+        The coordinates, without a column of types.
+    values : array-like of shape (n_points,)
+        Such as one column of what :class:`~skhodge.HodgePointFeatures` gives for the cloud.
+    label : str, optional
+        For the colour bar; by default the name of a Series.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw, with ``projection="3d"`` for 3-D points; a new figure by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from skhodge.plotting import plot_point_feature
+    >>> ax = plot_point_feature([[0, 0], [1, 0], [0, 2]], [0.1, 0.5, 0.2], label="heat")
+    """
+    complex, colours = build_complex(points, 0, 0), as_floats(values, "values")
+    if colours.shape != complex.counts or not len(colours):
+        raise ValueError(
+            f"values must hold one number for each of the {complex.counts[0]} points, and there "
+            f"must be some; got shape {colours.shape}."
+        )
+    canvas, margin = Canvas(complex, ax), 1e-6 * np.abs(colours).max()
+    scale = ScalarMappable(Normalize(colours.min() - margin, colours.max() + margin), "viridis")
+    canvas.draw(0, scale.to_rgba(colours), size=np.clip(600 / len(colours), 0.3, 8))
+    canvas.colour_bar(scale, label or str(getattr(values, "name", None) or ""))
     return canvas.finish()
 
 
@@ -181,7 +221,7 @@ def _unwitnessed(complex: SimplicialComplex, dim: int) -> Array:
 
 
 def _arrows(canvas: Canvas, flow: Array, which: Array, scale: ScalarMappable) -> None:
-    ends = canvas.points[canvas.complex.simplices(1)[which]]
+    ends = canvas.corners(canvas.complex.simplices(1)[which])
     steps = (ends[:, 1] - ends[:, 0]) * np.sign(flow[which])[:, None]
     lengths = np.linalg.norm(steps, axis=1, keepdims=True)
     canvas.ax.quiver(
@@ -196,8 +236,3 @@ def _arrows(canvas: Canvas, flow: Array, which: Array, scale: ScalarMappable) ->
         headwidth=4.5,
         zorder=4,
     )
-
-
-def _colour_bar(canvas: Canvas, scale: ScalarMappable, label: str) -> None:
-    place = canvas.ax.inset_axes((1.15, 0.2, 0.03, 0.6) if canvas.in_3d else (1.03, 0, 0.03, 1))
-    canvas.ax.figure.colorbar(scale, cax=place, label=label)

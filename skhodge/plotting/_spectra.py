@@ -1,5 +1,6 @@
 """Pictures of eigenvalues and descriptors."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -64,9 +65,6 @@ def plot_spectral_curves(
     model = clone(features).set_params(
         degrees=check_integer("degree", degree, 0), standardize=False
     )
-    if hasattr(features, "eps_"):
-        eps = features.eps_.get(degree, features.eps)
-        model.set_params(eps=eps, length_scale=features.length_scale_)
     owner = {
         column: name
         for name in DESCRIPTORS
@@ -81,7 +79,7 @@ def plot_spectral_curves(
     labels = np.zeros(len(clouds)) if y is None else np.asarray(y)
     if labels.shape != (len(clouds),):
         raise ValueError(f"y must have one label for each of the {len(clouds)} clouds.")
-    rows = np.asarray(model.fit_transform(clouds))
+    rows = np.asarray(_raw_rows(model, features, degree, clouds))
     chosen = [name.split("_", 2)[2] == descriptor for name in model.get_feature_names_out()]
     order = model.eps_[degree].argsort()
     scales, curves = model.eps_[degree][order], rows[:, chosen][:, order]
@@ -99,6 +97,22 @@ def plot_spectral_curves(
     if y is not None:
         ax.legend(frameon=False)
     return ax
+
+
+def _raw_rows(
+    model: HodgeSpectralFeatures, features: HodgeSpectralFeatures, degree: int, clouds: Any
+) -> Any:
+    """On the scales that `features` has learnt, if any; automatic ones still thin a crowded cloud."""
+    if not hasattr(features, "eps_"):
+        return model.fit_transform(clouds)
+    model.set_params(length_scale=features.length_scale_)
+    if degree not in features.eps_:
+        return model.fit_transform(clouds)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about a grid that is then replaced
+        model.fit(clouds)
+    model.eps_ = {degree: features.eps_[degree]}
+    return model.transform(clouds)
 
 
 def plot_star_spectra(
@@ -158,4 +172,45 @@ def plot_star_spectra(
     )
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.legend(frameon=False)
+    return ax
+
+
+def plot_persistence(
+    complex: SimplicialComplex,
+    degrees: int | Sequence[int] | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the persistence diagram. Classes that are still alive lie on the line marked ∞.
+
+    Parameters
+    ----------
+    complex : SimplicialComplex
+        The complex.
+    degrees : int or sequence of int, optional
+        By default those under ``complex.max_dim``, whose classes can die.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; a new figure by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from skhodge import build_complex
+    >>> from skhodge.plotting import plot_persistence
+    >>> ax = plot_persistence(build_complex([[0, 0], [1, 0], [1, 1], [0, 1]], eps=2))
+    """
+    shown = range(max(complex.max_dim, 1)) if degrees is None else as_items("degrees", degrees)
+    diagrams = {degree: complex.persistence(degree) for degree in shown}
+    finite = np.concatenate([[0], *(bars[np.isfinite(bars)] for bars in diagrams.values())])
+    low, top = finite.min(), finite.max() + 0.12 * (np.ptp(finite) or 1)
+    ax = ax or plt.subplots(layout="constrained")[1]
+    ax.plot([low, top, low], [low, top, top], color="0.6", linewidth=0.8, zorder=0)
+    ax.annotate("∞", (top, top), xytext=(4, 0), textcoords="offset points", va="center")
+    for k, (degree, bars) in enumerate(diagrams.items()):
+        ax.scatter(*np.minimum(bars, top).T, 16, marker=_MARKERS[k % 8], label=f"$H_{{{degree}}}$")
+    ax.set(xlabel="birth", ylabel="death", aspect="equal")
+    ax.legend(frameon=False, loc="lower right")
     return ax

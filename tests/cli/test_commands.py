@@ -11,10 +11,10 @@ import pytest
 from matplotlib.image import imread
 from numpy.testing import assert_allclose, assert_array_equal
 
-from skhodge import HodgeSpectralFeatures, _files, hodge_spectrum
+from skhodge import HodgeFingerprint, HodgeSpectralFeatures, _files, hodge_spectrum
 from skhodge._cli import main
 
-from ..clouds import random_clouds
+from ..clouds import random_cloud, random_clouds
 
 CLOUDS = random_clouds(4)
 TETRAHEDRON = "4\n\nC 0 0 0\nH 1 0 0\nH 0 1 0\nH 0 0 1\n"
@@ -172,3 +172,46 @@ def test_as_a_module_without_matplotlib(run):
     result = subprocess.run(command, capture_output=True, text=True)
     assert (result.returncode, result.stderr.count("\n")) == (1, 1)
     assert "skhodge[plot]" in result.stderr
+
+
+def test_the_other_transformers(run):
+    assert (
+        run("features 0.txt 1.txt 2.txt --transformer fingerprint --blocks local -o a.csv")[0] == 0
+    )
+    assert_array_equal(table("a.csv"), HodgeFingerprint(blocks="local").fit_transform(CLOUDS[:3]))
+    assert (
+        run("features tetra.xyz --transformer points --types --save-model m.pkl -o b.csv")[0] == 0
+    )
+    assert table("b.csv")["is_H"].to_dict() == {f"tetra.xyz:{k}": k > 0 for k in range(4)}
+    assert run("features tetra.xyz --model m.pkl")[1] == Path("b.csv").read_text()
+    assert run("features 0.txt 1.txt --transformer points --pooling sum")[1].count("\n") == 3
+    assert "no use for pooling" in run("features 0.txt --pooling sum")[2]
+
+
+def test_a_crowded_file_is_named(run):
+    np.savetxt("dense.txt", 1e-3 * random_cloud(80))
+    status, _, said = run("features 0.txt 1.txt dense.txt --n-scales 2")
+    assert status == 0 and "1 of 3 clouds (dense.txt)" in said and "--max-neighbors none" in said
+
+
+def test_periodic_files(run):
+    Path("ring.xyz").write_text(
+        "4\n\n" + "".join(f"C {k} 0 0\n" for k in range(4)) + "VEC1 4 0 0\n"
+    )
+    assert "betti_1: 1" in run("spectrum ring.xyz --eps 1 --degree 1 --periodic")[1]
+    _, printed, said = run("spectrum ring.xyz --eps 1 --degree 1")
+    assert "betti_1: 0" in printed and "--periodic" in said
+
+
+def test_a_plot_never_overwrites_the_witnesses(run):
+    os.link("1.txt", "w.svg")
+    for witnesses in ("w.svg", "1.txt"):
+        assert run(f"spectrum 0.txt --eps 1 --witnesses {witnesses} --plot w.svg")[0] == 1
+    assert_array_equal(np.loadtxt("w.svg"), CLOUDS[1])
+
+
+def test_standard_output_is_utf8(run):
+    Path("tetra.xyz").rename("α.xyz")
+    command = [sys.executable, "-m", "skhodge", "features", "α.xyz", "--no-standardize"]
+    printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert "\nα.xyz,".encode() in printed

@@ -64,8 +64,9 @@ def test_a_cloud_that_no_grid_can_help_is_refused():
 
 def test_a_cloud_much_denser_than_the_rest_is_named_before_the_wait():
     clouds = [random_cloud(10), random_cloud(10, seed=1), random_cloud(120) / 10]
-    with pytest.warns(UserWarning, match=r"Cloud 2: .* 119 neighbours a point .* lower eps"):
-        HodgeSpectralFeatures(standardize=False).fit(clouds)
+    for options in ({"max_neighbors": None}, {"eps": 0.5}):
+        with pytest.warns(UserWarning, match=r"Cloud 2: .* 119 neighbours a point .* lower eps"):
+            HodgeSpectralFeatures(standardize=False, **options).fit(clouds)
 
 
 @pytest.mark.filterwarnings("error")

@@ -18,15 +18,6 @@ def columns(before="", after="", rows=ROWS):
     )
 
 
-@pytest.fixture
-def read(tmp_path):
-    def write_and_read(content, name="cloud.csv", **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_clouds(tmp_path / name, **options)
-
-    return write_and_read
-
-
 @pytest.mark.parametrize(
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "cp1252"]
 )
@@ -218,7 +209,7 @@ def test_a_bad_numpy_file(tmp_path, arrays, message):
 
 
 def test_other_formats_and_damage(read):
-    with pytest.raises(ValueError, match="load them with trimesh"):
+    with pytest.raises(ValueError, match="trimesh (cannot read|finds no point)"):
         read("ply\n", "a.ply")
     with pytest.raises(ValueError, match="not a readable NumPy file"):
         read(b"PK\x03\x04 cut short", "a.npz")

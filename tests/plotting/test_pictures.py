@@ -5,7 +5,14 @@ from matplotlib.collections import LineCollection
 from numpy.testing import assert_allclose
 
 import skhodge as sh
-from skhodge.plotting import plot_complex, plot_eigenvector, plot_spectral_curves, plot_star_spectra
+from skhodge.plotting import (
+    plot_complex,
+    plot_eigenvector,
+    plot_persistence,
+    plot_point_feature,
+    plot_spectral_curves,
+    plot_star_spectra,
+)
 
 from ..clouds import polygon, random_cloud, raw
 from ..test_paper import ELLIPSE, MIDPOINTS, TRIANGLE
@@ -98,3 +105,30 @@ def test_a_3d_picture_keeps_its_proportions():
     plt.close("all")
     stretch = ax.get_box_aspect() / spans
     assert_allclose(stretch, stretch[0], rtol=1e-6)
+
+
+def test_a_diagram_shows_each_pair(ax):
+    plot_persistence(sh.build_complex(polygon(4), 2), ax=ax)
+    components, loops = (points.get_offsets() for points in ax.collections)
+    assert_allclose(loops, [[1, 2**0.5]])
+    assert len(components) == 4 and components[:, 1].max() > 2**0.5
+
+
+def test_points_are_coloured_by_their_values(ax):
+    plot_point_feature(polygon(3), [0, 1, 0], ax=ax)
+    low, high, other = ax.collections[0].get_facecolors().tolist()
+    assert low == other != high
+    with pytest.raises(ValueError, match="each of the 3 points"):
+        plot_point_feature(polygon(3), [0, 1])
+
+
+def test_a_cell_is_outlined_and_no_edge_crosses_it(ax):
+    plot_complex(sh.build_complex(sh.PeriodicCloud([[9.5, 0.5]], [1, 1]).repeat(4), 1), ax=ax)
+    (edges,) = (c.get_segments() for c in ax.collections if isinstance(c, LineCollection))
+    assert_allclose(np.linalg.norm(np.diff(edges, axis=1), axis=2), np.ones((32, 1)))
+    assert {tuple(p) for line in ax.lines for p in line.get_xydata()} == {
+        (0, 0),
+        (0, 4),
+        (4, 0),
+        (4, 4),
+    }

@@ -1,15 +1,21 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
 import joblib
 import numpy as np
 import pytest
+import scipy
 from numpy.testing import assert_array_equal
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
 
+import skhodge
 from skhodge import _files
 from skhodge._descriptors.table import Selection
-from skhodge._running import cache
 from skhodge.datasets import make_shapes
 
 from ..clouds import random_clouds, raw
@@ -122,11 +128,47 @@ def test_an_entry_under_the_wrong_name_is_not_believed(tmp_path):
     assert_as_uncached(model)
 
 
-def test_entries_of_other_code_are_not_used(tmp_path, monkeypatch, solves):
+@pytest.mark.parametrize("library", [np, scipy])
+def test_entries_of_other_libraries_are_not_used(library, tmp_path, monkeypatch, solves):
     raw(0.5, memory=tmp_path).fit_transform(CLOUDS)
-    monkeypatch.setattr(cache, "code_digest", lambda: "another release")
+    monkeypatch.setattr(library, "__version__", library.__version__ + ".1")
     raw(0.5, memory=tmp_path).fit_transform(CLOUDS)
     assert len(solves) == 6
+
+
+def test_each_solver_and_each_path_has_its_own_entries(tmp_path, monkeypatch):
+    for solver in ("auto", "dense", "sparse"):
+        raw(0.5, memory=tmp_path, solver=solver).fit_transform(CLOUDS)
+    monkeypatch.setenv("SKHODGE_NUMBA", "0")
+    raw(0.5, memory=tmp_path).fit_transform(CLOUDS)
+    assert len(entries(tmp_path)) == 4 * 3
+
+
+EDITED_AFTER_IMPORT = """
+import pathlib, skhodge
+table = pathlib.Path(skhodge.__file__).parent / "_descriptors" / "table.py"
+table.write_text(table.read_text().replace("return spectra.betti[:,", "return 7 * spectra.betti[:,"))
+model = skhodge.HodgeSpectralFeatures(1, descriptors="betti", standardize=False, memory="cache")
+print(model.fit_transform([[[0]]])[0, 0])
+"""
+
+
+def test_the_key_is_that_of_the_code_that_ran(tmp_path):
+    package = Path(skhodge.__file__).parent
+    shutil.copytree(package, tmp_path / "skhodge", ignore=shutil.ignore_patterns("__pycache__"))
+    command = [sys.executable, "-B", "-c", EDITED_AFTER_IMPORT]
+    outputs = [subprocess.check_output(command, cwd=tmp_path, text=True) for _ in range(2)]
+    assert outputs == ["1.0\n", "7.0\n"]
+
+
+@pytest.mark.parametrize("spelling", [str, Path])
+def test_clearing_a_memory_removes_the_entries(spelling, tmp_path):
+    memory = joblib.Memory(spelling(tmp_path), verbose=0)
+    before = entries(tmp_path)
+    raw(0.5, memory=memory).fit_transform(CLOUDS)
+    assert len(entries(tmp_path)) == len(before) + 3
+    memory.clear(warn=False)
+    assert entries(tmp_path) == before
 
 
 def test_a_callable_whose_behaviour_changed_is_not_served_stale_values(tmp_path, solves):

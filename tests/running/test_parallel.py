@@ -1,14 +1,18 @@
 import os
+import subprocess
+import sys
+import threading
 import warnings
 
 import joblib
 import numpy as np
 import pytest
+import sklearn
 from dask.distributed import Client, LocalCluster
 from numpy.testing import assert_array_equal
-from threadpoolctl import threadpool_info
 
 from skhodge import HodgeSpectralFeatures
+from skhodge._running import parallel
 from skhodge._running.parallel import balanced_batches
 
 from ..clouds import random_cloud, random_clouds, raw
@@ -36,23 +40,71 @@ def test_large_clouds_go_first_and_alone():
 @pytest.mark.parametrize(("backend", "n_jobs"), [("loky", 1), ("loky", 2), ("threading", 2)])
 def test_warnings_and_errors_carry_the_index(backend, n_jobs):
     def star(complex, dim):
-        assert all(
-            pool["num_threads"] == 1 for pool in threadpool_info() if pool["user_api"] == "blas"
-        )
         if len(complex.points) == 18:
             warnings.warn("eighteen points", FutureWarning, stacklevel=1)
         if len(complex.points) == 21:
             raise ZeroDivisionError("twenty-one points")
         return np.ones(complex.counts[dim])
 
-    model, before = raw(0.5, star=star, n_jobs=n_jobs), threadpool_info()
+    model = raw(0.5, star=star, n_jobs=n_jobs)
     with joblib.parallel_config(backend):
         with pytest.warns(FutureWarning, match="^Cloud 2: eighteen points$") as caught:
             model.fit_transform(CLOUDS[:3])
         assert len(caught) == 1
-        assert threadpool_info() == before
         with pytest.raises(ZeroDivisionError, match="Cloud 3: twenty-one points"):
             model.fit_transform(CLOUDS)
+
+
+THREADS = """
+import warnings, joblib, numpy as np, skhodge
+from sklearn.model_selection import cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.svm import SVC
+from threadpoolctl import threadpool_info, threadpool_limits
+
+def threads():
+    return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+def star(complex, dim):
+    inside.update(threads())
+    return np.ones(complex.counts[dim])
+
+with threadpool_limits(3, "blas") as limits:
+    limits.restore_original_limits = lambda: None  # three threads, whatever the environment says
+clouds, inside, hook = np.random.default_rng(0).random((8, 6, 2)), set(), warnings.showwarning
+model = skhodge.HodgeSpectralFeatures(1, star=star, degrees=0)
+model.fit(clouds)
+with joblib.parallel_config("threading"):
+    for _ in range(3):
+        cross_val_score(make_pipeline(model, SVC()), clouds, [0, 1] * 4, cv=4, n_jobs=4)
+print(inside, threads(), warnings.showwarning is hook)
+"""
+
+
+def test_blas_has_one_thread_inside_and_the_process_is_left_as_it_was():
+    assert subprocess.check_output([sys.executable, "-c", THREADS], text=True) == "{1} {3} True\n"
+
+
+@pytest.mark.parametrize("backend", ["loky", "threading"])
+def test_the_configuration_reaches_the_workers(backend):
+    def star(complex, dim):
+        return np.full(complex.counts[dim], sklearn.get_config()["working_memory"] ** -dim)
+
+    model = raw(1, star=star, degrees=0, descriptors="eigenvalues", n_jobs=2)
+    with joblib.parallel_config(backend), sklearn.config_context(working_memory=5.0):
+        assert model.fit_transform([[[0], [1]]] * 4)[:, 0] == pytest.approx(10)
+
+
+@pytest.mark.parametrize("options", [{}, {"t": "scale"}])
+def test_one_large_cloud_is_spread_over_the_workers(options, monkeypatch):
+    run_tasks, threads = parallel.run_tasks, set()
+    monkeypatch.setattr(
+        parallel, "run_tasks", lambda *a: threads.add(threading.get_ident()) or run_tasks(*a)
+    )
+    model, cloud = raw([0.05, 0.06, 0.07], length_scale=0.07, **options), [random_cloud(600, 2)]
+    expected = model.fit_transform(cloud)
+    assert_array_equal(model.set_params(n_jobs=2).fit_transform(cloud), expected)
+    assert threads - {threading.get_ident()}
 
 
 def test_progress_shows_only_when_asked(capsys):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from skhodge import _limits
-from skhodge._spectra import lowest, solve
+from skhodge import TooLargeError, _limits
+from skhodge._spectra import factor, lowest, solve
 from skhodge._spectra.blocks import PrecisionError
 from skhodge.datasets import make_shape
 
@@ -57,7 +57,7 @@ def assert_solvers_agree(points, eps, solver="sparse", **options):
 
 @pytest.mark.parametrize("star", ["identity", "soft_witness"])
 @pytest.mark.parametrize("case", CASES)
-def test_sparse_agrees_with_dense(case, star, outcomes):
+def test_sparse_agrees_with_dense(case, star, outcomes, path):
     assert_solvers_agree(*CASES[case], star=star)
     assert all(outcomes) if star == "identity" else any(outcomes)
     assert outcomes
@@ -98,20 +98,38 @@ def test_entropy_when_the_trace_underflows(outcomes):
 
 @pytest.mark.parametrize("decades", [4, 8, 16])
 @pytest.mark.parametrize("share", [0.02, 1.0])
-def test_widely_ranging_weights(decades, share):
+def test_widely_ranging_weights(decades, share, outcomes):
     def star(complex, dim):
         rng = np.random.default_rng(dim)
         exponents = rng.uniform(-decades / 2, decades / 2, complex.counts[dim])
         return 10 ** (exponents * (rng.uniform(size=len(exponents)) < share))
 
     assert_solvers_agree(lattice(9, 9), 1.5, star=star)
+    # The sparse solver must cope with a few decades itself, and must hand many over.
+    assert all(outcomes) if decades == 4 else outcomes
+    assert not all(outcomes) or decades < 16 or share < 1
 
 
-def test_auto_takes_the_sparse_solver_for_large_blocks_only(outcomes):
+def test_auto_takes_the_sparse_solver_for_large_blocks_only(outcomes, path):
     assert_solvers_agree(lattice(22, 22), 1.5, solver="auto")
+    assert outcomes == [True] * (2 if path == "compiled" else 1)
+
+
+def test_a_nearly_complete_graph_needs_only_its_low_end(outcomes):
+    assert_solvers_agree(random_cloud(720, 2), 1.0, solver="auto", degrees=0, length_scale=0.05)
     assert outcomes == [True]
 
 
+def test_a_failed_allocation_is_reported_as_such(monkeypatch):
+    def fail(*args, **options):
+        raise RuntimeError("SUPERLU_MALLOC fails for buf in intCalloc()")
+
+    monkeypatch.setattr(factor, "splu", fail)
+    with pytest.raises(TooLargeError, match="ran out of memory"):
+        raw(1.0, degrees=0, solver="sparse").fit_transform([lattice(9, 9)])
+
+
+@pytest.mark.usefixtures("path")
 def test_a_closed_form_beyond_the_dense_solver():
     path = 4 * np.sin(np.pi * np.arange(120) / 240) ** 2
     spectrum = np.sort(np.add.outer(path, path).ravel())

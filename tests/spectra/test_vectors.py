@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.linalg import qr
 
 import skhodge as sh
 from skhodge.datasets import make_shape
 
-from ..clouds import polygon, random_cloud
-from ..reference import STARS
+from ..clouds import lattice, polygon, random_cloud
+from ..reference import STARS, mp
 
 SMALL = sh.build_complex(make_shape("sphere", 45, random_state=0), 0.9, 3)
 LARGE = sh.build_complex(make_shape("torus", 700, random_state=0), 0.19)
@@ -42,11 +43,12 @@ def test_eigenvectors_are_orthonormal_under_the_weights(complex, degree, star, f
 
 @pytest.mark.parametrize("form", ["chain", "cochain"])
 @pytest.mark.parametrize(("complex", "degree", "star"), CASES)
-def test_the_decomposition_is_orthogonal_and_adds_up(complex, degree, star, form):
+def test_the_decomposition_is_orthogonal_and_its_rest_harmonic(complex, degree, star, form):
     options = {"star": star, "form": form}
     signal = np.random.default_rng(0).standard_normal(complex.counts[degree])
     parts = sh.hodge_decomposition(complex, degree, signal, **options)
-    assert_allclose(sum(parts), signal, atol=1e-12)
+    laplacian = sh.hodge_laplacian(complex, degree, symmetric=False, **options)
+    assert (np.abs(laplacian @ parts.harmonic) <= 1e-7 * abs(laplacian).sum(axis=1)).all()
     stacked = np.column_stack(parts)
     products = inner(complex, degree, star, stacked, stacked)
     assert np.abs(products - np.diag(products.diagonal())).max() < 1e-9 * products.trace()
@@ -85,3 +87,48 @@ def test_nothing_to_decompose_and_a_bad_signal():
     assert sh.hodge_decomposition(complex, 0, np.eye(3)).harmonic.tolist() == np.eye(3).tolist()
     with pytest.raises(ValueError, match="each of the 3 simplices"):
         sh.hodge_decomposition(complex, 0, [1, 2])
+
+
+NOISY_RING = 2.4 * polygon(20) + 0.3 * np.random.default_rng(0).normal(size=(20, 2))
+
+
+@pytest.mark.parametrize("form", ["chain", "cochain"])
+@pytest.mark.parametrize("t", [2.0, 0.7])
+def test_the_decomposition_under_wide_weights_matches_100_digits(t, form):
+    complex, options = sh.build_complex(NOISY_RING, 7.5), {"star": "gaussian_birth", "t": t}
+    weights = sh.star_weights(complex, 1, **options)
+    assert weights.max() > 1e9 * weights.min()
+    signal = np.random.default_rng(1).normal(size=len(weights))
+    parts = sh.hodge_decomposition(complex, 1, signal, form=form, **options)
+    lower = complex.boundary(1).toarray()[1:].T
+    upper = complex.boundary(2).toarray()
+    upper = upper[:, qr(upper, pivoting=True)[2][: np.linalg.matrix_rank(upper)]]
+    w = mp.diag(weights.tolist())
+    for part, columns, is_weighted in (
+        (parts.gradient, lower, form == "chain"),
+        (parts.curl, upper, form == "cochain"),
+    ):
+        basis = mp.matrix(columns.tolist())
+        basis = mp.diag([1 / w[k, k] for k in range(w.rows)]) * basis if is_weighted else basis
+        tests = basis.T * w
+        exact = basis * mp.lu_solve(tests * basis, tests * mp.matrix(signal.tolist()))
+        assert_allclose(part, [float(value) for value in exact], atol=1e-9)
+
+
+@pytest.mark.parametrize("form", ["chain", "cochain"])
+def test_a_harmonic_basis_under_wide_weights_is_right_or_refused(form):
+    complex, options = sh.build_complex(NOISY_RING, 7.5), {"star": "gaussian_birth", "form": form}
+    loop = sh.harmonic_basis(complex, 1, t=1.5, **options)
+    closing = complex.boundary(1) if form == "chain" else complex.boundary(2).T
+    assert abs(closing @ loop).max() < 1e-12 * abs(loop).max()
+    with pytest.raises(ValueError, match="star='gaussian_birth'"):
+        sh.hodge_eigenvectors(complex, 1, t=0.1, **options)
+
+
+def test_one_eigenvector_does_not_build_the_whole_kernel(monkeypatch):
+    complex, widths, factorise = sh.build_complex(lattice(26, 26), 1), [], np.linalg.qr
+    monkeypatch.setattr(np.linalg, "qr", lambda a: widths.append(a.shape[1]) or factorise(a))
+    values, vectors = sh.hodge_eigenvectors(complex, 1, 2)
+    assert values.tolist() == [0, 0] and set(widths) == {2}
+    assert_allclose(complex.boundary(1) @ vectors, 0, atol=1e-10)
+    assert_allclose(vectors.T @ vectors, np.eye(2), atol=1e-10)

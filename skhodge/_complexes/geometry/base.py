@@ -89,7 +89,7 @@ class Geometry:
     @cached_property
     def exact_from(self) -> float:
         """The scale from which the fixed slack covers the rounding of the input."""
-        return 0.0 if self._precision == DOUBLE else np.inf
+        return 0.0 if self.precision == DOUBLE else np.inf
 
     def witness_radius(self, scale: float) -> Any:
         """`radius`, in a shape that the distances of a witness block can be compared with."""
@@ -242,10 +242,11 @@ class Geometry:
 
     def _rounding(self, scales: Any) -> Any:
         """How far rounding in the input may have moved lengths of this size."""
-        return 16 * self._precision * scales
+        return 16 * self.precision * scales
 
     @cached_property
-    def _precision(self) -> float:
+    def precision(self) -> float:
+        """The relative rounding that the input came with."""
         return precision_of(self._given_numbers(), self.cloud.precision)
 
     def _given_numbers(self) -> Array:

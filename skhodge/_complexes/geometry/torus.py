@@ -51,7 +51,7 @@ class Torus(Coordinates):
         repeated = Torus(
             replace(self.cloud, points=points, witnesses=witnesses, cell=cell), self.unit
         )
-        repeated._precision = self._precision
+        repeated.precision = self.precision
         return repeated
 
     def require_room(self, girth: float) -> None:
@@ -112,7 +112,7 @@ class Torus(Coordinates):
             reach = min(distances.max(), 2 * reach)
 
     def _rounding(self, scales: Any) -> Any:
-        return 8 * self._precision * np.maximum(self._magnitude / self.step, scales)
+        return 8 * self.precision * np.maximum(self._magnitude / self.step, scales)
 
     def _is_dense(self, reach: float) -> bool:
         return reach >= self.lattice.shortest / 2

@@ -1,0 +1,106 @@
+"""The compiled kernels against dense algebra, and against the SciPy path."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import skhodge as sh
+from skhodge._complexes.simplicial import snapshot_of
+from skhodge._kernels import jit
+from skhodge._spectra.blocks import pieces_of
+from skhodge._spectra.compiled import CompiledGram
+from skhodge._spectra.factor import SciPyGram
+from skhodge._spectra.laplacian import adjacent_maps
+from skhodge._stars.weights import Star
+from skhodge.datasets import make_shape
+
+from ..clouds import lattice, random_cloud
+
+
+def graded(complex, dim):
+    return 10 ** np.random.default_rng(dim).uniform(-1.5, 1.5, complex.counts[dim])
+
+
+def weak_bridge(complex, dim):
+    return np.where(complex.births(dim) > 1.1, 1e7, 1.0)
+
+
+BLOCKS = {
+    "symmetric": (lattice(12, 12), 1.5, 1, "identity"),
+    "graded": (random_cloud(120, 2), 0.2, 1, graded),
+    "nearly singular": (
+        np.vstack([lattice(9, 9), lattice(9, 9) + np.array([9.2, 0])]),
+        1.3,
+        0,
+        weak_bridge,
+    ),
+    "wide fronts": (random_cloud(260, 6), 0.75, 0, "volume"),
+    "more rows than columns": (make_shape("sphere", 400, random_state=0), 0.24, 1, "volume"),
+}
+
+
+@pytest.mark.parametrize("name", BLOCKS)
+def test_both_factorisations_agree_with_dense_algebra(name):
+    points, eps, degree, star = BLOCKS[name]
+    complex = snapshot_of(sh.build_complex(points, eps, degree + 1))
+    up = adjacent_maps(complex, degree, Star(star, 1.0, 1e-8, 1e-6), "chain")[1]
+    block = next(pieces_of(up)).block
+    vectors, singular, _ = np.linalg.svd(block.wide().toarray(), full_matrices=False)
+    values, nonzero = singular**2, singular[: block.rank][::-1] ** 2
+    shifts = np.geomspace(0.01, 10, 11) * (1 + 1j)
+    threshold = 1.0137 * np.median(nonzero)
+    for gram in (CompiledGram(block), SciPyGram(block.wide(), block.rank)):
+        assert_allclose(gram.lowest(4), nonzero[:4], rtol=1e-7)
+        expected = np.log((values[:, None] - shifts) / -1j).sum(axis=0)
+        assert_allclose(gram.log_determinants(shifts, np.full(11, -1j)), expected, rtol=1e-9)
+        assert gram.count_below(threshold)[0] == (values < threshold).sum()
+    expected = vectors**2 @ (1 / (values[:, None] - shifts))
+    assert_allclose(CompiledGram(block).inverse_diagonals(shifts), expected, rtol=1e-7)
+
+
+def with_and_without(monkeypatch, compute):
+    for switch in "10":
+        monkeypatch.setenv("SKHODGE_NUMBA", switch)
+        yield compute()
+
+
+def test_features_hardly_depend_on_the_path(monkeypatch):
+    clouds, model = (
+        [make_shape("torus", 110, random_state=k) for k in range(3)],
+        sh.HodgeSpectralFeatures(),
+    )
+    fast, plain = with_and_without(monkeypatch, lambda: model.fit_transform(clouds))
+    assert 0 < abs(fast - plain).max() < 1e-5
+
+
+@pytest.mark.parametrize("points", [random_cloud(700), lattice(30, 25)])
+def test_landmarks_and_diagrams_do_not_depend_on_the_path(points, monkeypatch):
+    for compute in (
+        lambda: sh.Landmarks(200).fit_transform([points])[0][0],
+        lambda: sh.build_complex(points, np.inf, 3, complex_type="alpha").persistence(1),
+    ):
+        assert_array_equal(*with_and_without(monkeypatch, compute))
+
+
+def test_molecules_never_import_numba():
+    script = """
+import sys, numpy as np, skhodge
+clouds = np.random.default_rng(0).random((60, 23, 3))
+for model in skhodge.HodgeSpectralFeatures([1, 2]), skhodge.HodgePointFeatures():
+    model.fit_transform(clouds)
+assert "numba" not in sys.modules
+sys.modules["numba"] = None  # as if it were not installed
+print(skhodge.HodgeSpectralFeatures(1, standardize=False).fit_transform([np.arange(400)[:, None]])[0, 0])
+"""
+    environment = os.environ | {"SKHODGE_NUMBA": "1"}
+    assert subprocess.check_output([sys.executable, "-c", script], env=environment) == b"1.0\n"
+
+
+def test_a_kernel_works_where_no_cache_can_be_written():
+    namespace = {}
+    exec("def double(x): return 2 * x", namespace)  # no file, so Numba finds no folder
+    assert jit.kernel(namespace["double"])(21) == 42
