@@ -105,10 +105,10 @@ def in_fresh_process(function, *arguments):
 
 
 def torch_peer(clouds, scales):
-    import petls_torch
+    import petls_pytorch
 
     for cloud in clouds:
-        complex = petls_torch.Rips(points=cloud, max_dim=2, threshold=scales[-1])
+        complex = petls_pytorch.Rips(points=cloud, max_dim=2, threshold=scales[-1])
         spectra = [complex.spectra(k, eps, eps) for k in (0, 1) for eps in scales]
     return spectra
 
@@ -116,7 +116,7 @@ def torch_peer(clouds, scales):
 def against_petls(rounds):
     clouds, scales = workload(1, 100)
     exact = hodge_spectrum(clouds[0], scales[-1], 1)
-    peers = {"PETLS": peer} | ({"petls-pytorch": torch_peer} if find_spec("petls_torch") else {})
+    peers = {"PETLS": peer} | ({"petls-pytorch": torch_peer} if find_spec("petls_pytorch") else {})
     for rival in peers.values():  # the same problem
         np.testing.assert_allclose(np.sort(rival(clouds, scales)[-1]), exact, atol=1e-3)
     print(
@@ -161,9 +161,7 @@ def pairs(rounds):
             abs(np.sort(a) - b).max() for a, b in zip(theirs(*work), mine(*work), strict=True)
         )
         slow, fast = race(3, partial(theirs, *work), partial(mine, *work))
-        print(
-            f"persistent Laplacians, {size}: {slow:.2f} s / {fast:.2f} s; they differ by {error:.0e}"
-        )
+        print(f"pairs of scales, {size}: {slow:.2f} s / {fast:.2f} s; they differ by {error:.0e}")
 
 
 def fingerprint(rounds):

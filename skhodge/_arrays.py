@@ -26,7 +26,7 @@ def row_max(narrow: Array) -> Array:
 
 
 def order_of_integers(values: Array, bound: int) -> Array:
-    """A stable argsort of whole numbers from 0 to `bound`; NumPy sorts short ones in linear time."""
+    """A stable argsort of integers from 0 to `bound`; NumPy sorts short ones in linear time."""
     return values.astype(np.min_scalar_type(bound)).argsort(kind="stable")
 
 

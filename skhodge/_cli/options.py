@@ -91,7 +91,8 @@ def options_for(target: Callable[..., Any], arguments: argparse.Namespace) -> di
 
 
 def read(path: str, arguments: argparse.Namespace, types: bool = False) -> list[Any]:
-    clouds = read_clouds(path, **options_for(read_clouds, arguments) | {"types": types})
+    given: dict[str, Any] = options_for(read_clouds, arguments) | {"types": types}
+    clouds = read_clouds(path, **given)
     if not clouds:
         raise ValueError(f"{path}: it holds no cloud.")
     if "type_column" in arguments and not types:

@@ -80,7 +80,7 @@ def _by_dimension(simplices: Any) -> dict[int, tuple[Array, Array]]:
         )
     groups: list[tuple[Any, Any]]
     if getattr(simplices, "ndim", None) == 2:
-        groups = [(simplices, range(len(simplices)))]
+        groups = [(table := np.asarray(simplices), range(len(table)))]
     else:
         rows, places = list(simplices), defaultdict(list)
         for index, row in enumerate(rows):
@@ -121,8 +121,8 @@ def _closure(by_dim: dict[int, tuple[Array, Array]], times: Array) -> list[Level
         births = earliest_coface(facets, above_births, len(faces))
         for row in np.flatnonzero(times[where] > births[places])[:1]:
             raise ValueError(
-                f"births must be monotone, but simplex {where[row]}, {given[row].tolist()}, is born "
-                f"at {times[where[row]]:g}, after a simplex that holds it ({births[places[row]]:g})."
+                f"births must be monotone, but simplex {where[row]}, {given[row].tolist()}, is "
+                f"born at {times[where[row]]:g}, after a coface ({births[places[row]]:g})."
             )
         births[places] = times[where]
         for row in np.flatnonzero(births[places] != times[where])[:1]:

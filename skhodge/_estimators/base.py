@@ -75,7 +75,7 @@ class Featuriser(TransformerMixin, Versioned):
 
     def _fit_afresh(self, X: Any, y: Any, transform: bool) -> Any:
         # A fit that fails must not leave half of the old state beside half of the new.
-        vars(self).pop("_fitted_params", None)
+        self.__dict__.pop("_fitted_params", None)
         params = self.get_params(deep=False)
         features = self._fit(X, y, params, transform)
         self._fitted_params = frozen(params)

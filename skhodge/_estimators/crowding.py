@@ -27,9 +27,9 @@ def announce_crowding(recipe: SpectralRecipe, clouds: list[Cloud]) -> None:
         if neighbours:
             is_warned = True
             warnings.warn(
-                f"Cloud {index}: it has about {neighbours:.0f} neighbours a point at the top scale, "
-                "and may take minutes. Set a lower eps, or max_neighbors=24, or thin it with "
-                "skhodge.Landmarks(spacing=...).",
+                f"Cloud {index}: it has about {neighbours:.0f} neighbours a point at the top "
+                "scale, and may take minutes. Set a lower eps, or max_neighbors=24, or thin it "
+                "with skhodge.Landmarks(spacing=...).",
                 UserWarning,
                 stacklevel=5,
             )

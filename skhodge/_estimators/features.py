@@ -101,7 +101,7 @@ class HodgeSpectralFeatures(Featuriser):
     memory : path or joblib.Memory, optional
         A folder that caches each cloud's raw features, across folds, searches and runs.
     n_jobs : int, optional
-        Workers across clouds, or across the scales of one large cloud, as in :class:`joblib.Parallel`.
+        Workers across clouds, or the scales of one large cloud, as in :class:`joblib.Parallel`.
     verbose : int, default=0
         If positive, show progress on standard error.
 

@@ -177,8 +177,8 @@ class HodgePointFeatures(Featuriser, auto_wrap_output_keys=None):  # type: ignor
         clouds, types = self._read(X, params, reset=False)
         if new := {name for names in types for name in names.tolist()} - set(self.types_):
             warnings.warn(
-                f"No training cloud had a point of type {', '.join(sorted_types(new))}. Such points "
-                "pass heat on, but count as no type, and a kernel map leaves them out.",
+                f"No training cloud had a point of type {', '.join(sorted_types(new))}. Such "
+                "points pass heat on, but count as no type, and a kernel map leaves them out.",
                 UserWarning,
                 stacklevel=4,
             )

@@ -107,7 +107,7 @@ def without_padding(stack: Array) -> list[Array]:
     _, n_rows, n_columns = stack.shape
     if stack.dtype.kind != "f" or not stack.size or np.ma.isMaskedArray(stack):
         return list(stack)
-    padding = np.isnan(stack).all(axis=2)
+    padding = np.asarray(np.isnan(stack).all(axis=2))
     sizes = n_rows - padding[:, ::-1].argmin(axis=1)
     # A padded distance matrix has as many columns of NaN as rows.
     return [

@@ -58,7 +58,8 @@ class Cloud:
     def content(self) -> list[Array]:
         """Arrays that tell this cloud from any other."""
         arrays = [np.array([self.precision])]
-        for part in (self.points, self.witnesses, self.cell, self.pbc, self.types):
+        parts: list[Any] = [self.points, self.witnesses, self.cell, self.pbc, self.types]
+        for part in parts:
             if issparse(part):
                 arrays += [np.array(part.shape), part.indptr, part.indices, part.data]
             else:
@@ -68,7 +69,9 @@ class Cloud:
     def as_given(self, points: Array) -> Any:
         """Some of the points, in the form that a later step reads as this one did."""
         points = points.astype(np.float16) if self.precision == HALF else points
-        return points if self.cell is None else PeriodicCloud(points, self.cell, self.pbc)
+        if self.cell is None or self.pbc is None:
+            return points
+        return PeriodicCloud(points, self.cell, self.pbc)
 
 
 def check_cloud(points: Any, witnesses: Any = None, *, precomputed: bool = False) -> Cloud:

@@ -27,7 +27,7 @@ def with_types(points: Array, types: Any) -> Array:
 
 
 def unwrap(value: Any, *, types: bool = False) -> Any:
-    """One cloud as a table of rows, or as a `PeriodicCloud`; `types` keeps the elements of atoms."""
+    """One cloud as a table, or as a `PeriodicCloud`; `types` keeps the elements of atoms."""
     if isinstance(value, np.ndarray) and value.dtype.kind in "fiub":
         return value
     if is_atoms(value):

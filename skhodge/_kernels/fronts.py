@@ -48,7 +48,8 @@ def analyse(gram: Gram) -> tuple[Array, Fronts]:
     step, parent, reach = minimum_degree(gram.pointers, gram.neighbours)
     order, first, parent, row_start = _tree(step, parent, reach)
     rows, in_parent, *entries = _structure(*gram[:3], order, first, parent, row_start)
-    return order, Fronts(first, row_start, rows, in_parent, parent, *entries, gram.diagonal[order])
+    parts = first, row_start, rows, in_parent, parent, *entries, gram.diagonal[order]
+    return order, Fronts._make(parts)
 
 
 @kernel

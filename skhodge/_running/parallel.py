@@ -40,7 +40,7 @@ class Execution:
             check_integer("verbose", verbose, 0)
         if n_jobs is not None and not (isinstance(n_jobs, Integral) and n_jobs):
             reject("n_jobs", "None or a nonzero integer", n_jobs)
-        return cls(cache_folder(memory), n_jobs, verbose)
+        return cls(cache_folder(memory), None if n_jobs is None else int(n_jobs), verbose)
 
 
 def balanced_batches(

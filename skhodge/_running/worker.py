@@ -29,7 +29,7 @@ class Worker:
 
     def run(self, batch: list[tuple[int, Cloud]], spread: Spread = in_turn) -> list[Result]:
         """Each cloud's index, flat result and warnings."""
-        results = []
+        results: list[Result] = []
         with _settings(self.kernels_allowed), collecting_warnings():
             cache = None if self.folder is None else Cache(self.folder, self.recipe)
             for group in self._groups(batch):
@@ -55,7 +55,7 @@ class Worker:
     def _together(self, clouds: list[Cloud], cache: Cache | None) -> list[Any] | None:
         """None after any error or warning, which the clouds must then give one by one."""
         keys = [cache.key(cloud.content()) for cloud in clouds] if cache else []
-        rows = [cache.read(key) for key in keys] if cache else [None] * len(clouds)
+        rows: list[Any] = [cache.read(key) for key in keys] if cache else [None] * len(clouds)
         missing = [k for k, row in enumerate(rows) if row is None]
         with notices() as said:
             try:

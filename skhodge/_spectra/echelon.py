@@ -22,7 +22,7 @@ def fits_echelon(n_rows: int) -> bool:
 
 
 def echelon(matrix: Array, order: Array) -> tuple[Array, Array]:
-    """Another basis for the columns' span, and the rows, first in `order`, where it is the identity.
+    """Another basis for the columns' span, and the rows, first in `order`, where it is I.
 
     The entries must be small whole numbers.
     """

@@ -48,7 +48,7 @@ class Members:
         by_cloud = order_of_integers(owners, self._count)
         block, first_use = in_order_of_use(block.reordered(np.arange(block.shape[0]), by_cloud))
         first_column = np.r_[0, np.bincount(owners, minlength=self._count).cumsum()[:-1]]
-        first_row = first_use.searchsorted(first_column)
+        first_row = np.asarray(first_use.searchsorted(first_column))
         sizes, ranks = self._sizes_and_ranks(dim, scales)
         n_rows = first_use.searchsorted(first_column[:, None] + sizes) - first_row[:, None]
         is_new = np.diff(sizes, prepend=0) > 0  # the scales ascend
@@ -65,7 +65,7 @@ class Members:
     def _sizes_and_ranks(self, dim: int, scales: list[float]) -> tuple[Array, Array]:
         if dim >= len(self._owners):
             return (np.zeros((self._count, len(scales)), np.intp),) * 2
-        births, owners = self.filtration.levels[dim].births, self._owners[dim]
+        births = self.filtration.levels[dim].births
         ends = births.searchsorted(self._stack.radii(tuple(scales)), side="right")
         starts = np.arange(self._count)[:, None] * (len(births) + 1)
         keys, is_pivot = self._keys[dim]

@@ -39,7 +39,7 @@ def is_wide(root: Array) -> bool:
 def signal_projectors(
     down: Block, up: Block, root: Array, form: str
 ) -> tuple[Projector, Projector]:
-    """On the gradients and the curls, for columns of signals, with a small error on each simplex."""
+    """On the gradients and the curls, for columns of signals; accurate on every simplex."""
     if is_wide(root) and fits_echelon(len(root)):
         lower, upper = (basis.sign() for basis in _bases(down, up))
         # Each form has one part that is the image of an unweighted map. The other part is what is

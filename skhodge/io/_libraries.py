@@ -156,9 +156,9 @@ def _read_mesh(content: bytes, kind: str, options: Options) -> list[Frame]:
     points = np.vstack([np.empty((0, 3)), *(part.vertices for part in parts)])
     if kind == "stl":  # it lists a vertex anew for each triangle
         points = points[np.sort(np.unique(points + 0.0, axis=0, return_index=True)[1])]
-    elif promised := re.search(rb"element vertex +(\d+)", content[:4000]):
-        if int(promised[1]) != len(points):
-            raise FileProblem(f"it promises {int(promised[1])} vertices but has {len(points)}")
+    promised = re.search(rb"element vertex +(\d+)", content[:4000])
+    if promised and int(promised[1]) != len(points):
+        raise FileProblem(f"it promises {int(promised[1])} vertices but has {len(points)}")
     types = None
     if options.type_column is not None:
         fields = loaded.metadata.get("_ply_raw", {}).get("vertex", {}).get("data", {})

@@ -47,8 +47,8 @@ def read_arrays(content: bytes, options: Options) -> list[Frame]:
     if key is not None and arrays[key].ndim == 3:
         if is_channels_first(arrays[key]):
             options.doubts.append(
-                f"its shape is {arrays[key].shape}, so each cloud has {arrays[key].shape[1]} points; "
-                "if the coordinates come first, save array.transpose(0, 2, 1)"
+                f"its shape is {arrays[key].shape}, so each cloud has {arrays[key].shape[1]} "
+                "points; if the coordinates come first, save array.transpose(0, 2, 1)"
             )
         clouds = without_padding(arrays[key])
     pairs = enumerate(zip(clouds, labels, strict=True))
@@ -77,7 +77,7 @@ def _load(content: bytes, key: str | None) -> dict[str, Array]:
         raise FileProblem(f"it is not a readable NumPy file ({error})") from None
     if not arrays or not all(isinstance(array, np.ndarray) for array in arrays.values()):
         raise FileProblem(
-            "it is an archive, but not of NumPy arrays; spreadsheets and other archives are not supported, so export it as CSV"
+            "archives of anything but NumPy arrays are not supported; export a sheet as CSV"
         )
     return arrays
 

@@ -128,8 +128,8 @@ def read_clouds(
         raise ValueError(f"{os.fspath(path)}{where}: {problem}.") from None
     if periodic is None and any(frame.cell for frame in frames):
         options.doubts.append(
-            f"its periodic cell was dropped; set {option('periodic')} to keep it, or periodic=False "
-            "(--no-periodic) to drop it in silence"
+            f"its periodic cell was dropped; set {option('periodic')} to keep it, or "
+            "periodic=False (--no-periodic) to drop it in silence"
         )
     for doubt in dict.fromkeys(options.doubts):
         warnings.warn(f"{os.fspath(path)}: {doubt}.", UserWarning, stacklevel=2)

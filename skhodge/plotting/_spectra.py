@@ -102,7 +102,7 @@ def plot_spectral_curves(
 def _raw_rows(
     model: HodgeSpectralFeatures, features: HodgeSpectralFeatures, degree: int, clouds: Any
 ) -> Any:
-    """On the scales that `features` has learnt, if any; automatic ones still thin a crowded cloud."""
+    """On the scales that `features` has learnt, if any, and thinned as it would thin."""
     if not hasattr(features, "eps_"):
         return model.fit_transform(clouds)
     model.set_params(length_scale=features.length_scale_)
@@ -210,7 +210,8 @@ def plot_persistence(
     ax.plot([low, top, low], [low, top, top], color="0.6", linewidth=0.8, zorder=0)
     ax.annotate("∞", (top, top), xytext=(4, 0), textcoords="offset points", va="center")
     for k, (degree, bars) in enumerate(diagrams.items()):
-        ax.scatter(*np.minimum(bars, top).T, 16, marker=_MARKERS[k % 8], label=f"$H_{{{degree}}}$")
+        births, deaths = np.minimum(bars, top).T
+        ax.scatter(births, deaths, 16, marker=_MARKERS[k % 8], label=f"$H_{{{degree}}}$")
     ax.set(xlabel="birth", ylabel="death", aspect="equal")
     ax.legend(frameon=False, loc="lower right")
     return ax

@@ -166,7 +166,8 @@ def test_a_dump_keeps_its_numbered_types_and_an_sdf_all_its_molecules(read):
     dump = box + "ITEM: ATOMS id type xs ys zs\n1 1 0.25 0.5 0.75\n2 2 0.5 0.25 0.25\n"
     _, last = read(gzip.compress(2 * dump.encode()), "run.gz", periodic=True, types=True)
     assert (last.points.tolist(), last.pbc.sum()) == ([[2, 4, 3, 1], [4, 2, 1, 2]], 2)
-    record = "\n\n\n  1  0  0  0  0  0  0  0  0  0999 V2000\n    1.0000    2.0000    3.0000 N   0  0\nM  END\n$$$$\n"
+    record = "\n\n\n  1  0  0  0  0  0  0  0  0  0999 V2000\n"
+    record += "    1.0000    2.0000    3.0000 N   0  0\nM  END\n$$$$\n"
     assert [cloud.tolist() for cloud in read(2 * record, "a.sdf", types=True)] == [
         [[1, 2, 3, "N"]]
     ] * 2

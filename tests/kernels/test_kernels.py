@@ -94,7 +94,8 @@ for model in skhodge.HodgeSpectralFeatures([1, 2]), skhodge.HodgePointFeatures()
     model.fit_transform(clouds)
 assert "numba" not in sys.modules
 sys.modules["numba"] = None  # as if it were not installed
-print(skhodge.HodgeSpectralFeatures(1, standardize=False).fit_transform([np.arange(400)[:, None]])[0, 0])
+model = skhodge.HodgeSpectralFeatures(1, standardize=False)
+print(model.fit_transform([np.arange(400)[:, None]])[0, 0])
 """
     environment = os.environ | {"SKHODGE_NUMBA": "1"}
     assert subprocess.check_output([sys.executable, "-c", script], env=environment) == b"1.0\n"

@@ -64,8 +64,9 @@ class Torus(Coordinates):
             repeats[self.pbc] = repeats_for(self.cell[self.pbc] * self.factor, girth)
             remedy += f", or repeat the cell: cloud.repeat({tuple(repeats.tolist())})"
         raise ValueError(
-            f"the cell is too narrow for this scale: a point is {self.lattice.shortest / self.step:g} "
-            f"from its own image, so simplices could close round the torus. {remedy}."
+            "the cell is too narrow for this scale: a point is "
+            f"{self.lattice.shortest / self.step:g} from its own image, so simplices could close "
+            f"round the torus. {remedy}."
         )
 
     def vectors(self, first: Array, second: Array) -> Array:

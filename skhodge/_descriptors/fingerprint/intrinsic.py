@@ -80,7 +80,7 @@ def describe(sketch: Sketch) -> Groups:
 def _low_end(walk: csc_array) -> tuple[Array, Array]:
     """The lowest eigenpairs of I − `walk`; on a large graph, within smooth bumps at the landmarks.
 
-    That is good to a few percent, and unlike Lanczos it cannot miss a repeated eigenvalue by chance.
+    That is only approximate, but unlike Lanczos it cannot miss a repeated eigenvalue by chance.
     """
     n = walk.shape[0]
     if n <= _DENSE_POINTS:

@@ -62,7 +62,8 @@ class FingerprintRecipe(Recipe):
         sketch = Sketch(geometry, self.n_landmarks)
         if len(sketch.order) < 2:
             return np.full(sum(len(group.names) for group in self.groups), np.nan)
-        spectral, parts = self._spectral(geometry.subset(sketch.landmarks)), []
+        spectral = self._spectral(geometry.subset(sketch.landmarks))
+        parts: list[Array] = []
         for block in self.blocks:
             parts += (
                 [spectral[block]]
