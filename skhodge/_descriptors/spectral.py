@@ -12,6 +12,7 @@ from .._complexes.geometry import Geometry, geometry_of
 from .._complexes.geometry.stack import Stack
 from .._complexes.snapshot import Snapshot
 from .._input.cloud import Cloud
+from .._input.rounding import EXACT
 from .._spectra.blocks import Block, blaming, weighted_boundary
 from .._spectra.heat import heat_diagonal, mean_eigenvalue
 from .._spectra.solve import (
@@ -46,6 +47,7 @@ class SpectralRecipe(Recipe):
     solver: str = "auto"
     max_neighbors: float | str | None = None
     thinned_degrees: tuple[int, ...] = ()  # those in which `max_neighbors` acts
+    is_automatic: bool = False  # then no scale is meant to tie with a distance
 
     def feature_names(self) -> list[str]:
         columns = self.selection.columns()
@@ -104,6 +106,8 @@ class SpectralRecipe(Recipe):
         }
 
     def geometry(self, cloud: Cloud) -> Geometry:
+        if self.is_automatic and self.construction.complex_type != "alpha":
+            cloud = replace(cloud, precision=EXACT)
         geometry = geometry_of(cloud, self.metric, self.length_scale)
         return geometry if cloud.cell is None else self.construction.with_room(geometry, self.reach)
 

@@ -263,7 +263,8 @@ def _recipe(
         max_dim = check_integer("max_dim", params["max_dim"], 0)
     if most is not None and not is_auto(most):
         most = check_number("max_neighbors", most, other=", 'auto' or None")
-    thinned = [k for k, grid in _given_grids(params).items() if grid is None or not is_auto(most)]
+    given = _given_grids(params)
+    thinned = [k for k, grid in given.items() if grid is None or not is_auto(most)]
     return SpectralRecipe(
         **recipe_fields(params),
         grids=grids,
@@ -278,6 +279,7 @@ def _recipe(
             *map(params.get, ("descriptors", "n_eigenvalues", "heat_times", "relative_times"))
         ),
         solver=check_choice("solver", params["solver"], SOLVERS),
+        is_automatic=not any(given.values()),
         max_neighbors=most if thinned else None,
         thinned_degrees=tuple(thinned) if most else (),
     )

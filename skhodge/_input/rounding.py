@@ -4,7 +4,7 @@ import numpy as np
 
 from .._types import Array
 
-DOUBLE, SINGLE, HALF = 2.0**-53, 2.0**-24, 2.0**-11
+EXACT, DOUBLE, SINGLE, HALF = 0.0, 2.0**-53, 2.0**-24, 2.0**-11
 _OUTLIER = 100
 
 
@@ -25,6 +25,8 @@ def typical_magnitude(values: Array) -> float:
 
 def precision_of(values: Array, declared: float) -> float:
     """The relative rounding of the values. That of float32 still shows after a conversion."""
+    if declared == EXACT:
+        return EXACT
     if declared == HALF:
         return DOUBLE if not (values % 0.125).any() else HALF
     first = float(values.flat[values.size // 2]) if values.size else 0.0

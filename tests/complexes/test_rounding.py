@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 import skhodge as sh
@@ -27,6 +28,20 @@ def test_a_rounded_lattice_keeps_its_loops(points):
     assert sh.build_complex(points, 0.098).counts[1] == 0
     assert sh.witness_mass(sh.build_complex(points, 0.1), 0).sum() == 36 + 2 * 60
     assert raw(0.1, descriptors="betti").fit_transform([points] * 2).tolist() == [[1, 25]] * 2
+
+
+def test_a_near_miss_in_a_cloud_without_ties_stays_out():
+    points = random_cloud(30).astype(np.float32)
+    births = sh.build_complex(points, 2, 1).births(1)
+    assert sh.build_complex(points, births[100] * (1 - 1e-8), 1).counts[1] == 100
+
+
+def test_an_automatic_scale_is_no_tie():
+    model = sh.HodgeSpectralFeatures(descriptors="betti", n_scales=1, standardize=False).fit([GRID])
+    model.eps_ = {0: np.array([0.1]), 1: np.array([0.1])}
+    points = GRID.astype(np.float32)
+    joined = cdist(points, points) <= 0.1 * (1 + 1e-9)
+    assert model.transform([points])[0, 0] == connected_components(joined)[0] > 1
 
 
 def test_distances_in_float32():

@@ -18,6 +18,7 @@ SLACK = 1 + 1e-9  # "within eps" forgives at least this, so rotating a lattice c
 ALL = slice(None)
 GROUP = 64  # neighbouring points whose simplices share one list of witnesses
 _MOST_SLACK = 1.01
+_FEW_POINTS = 8
 LARGEST = np.finfo(float).max / 2  # no radius reaches an infinite distance
 _COPY = 1e-9  # of the cloud's extent
 
@@ -81,7 +82,7 @@ class Geometry:
     def radius(self, scales: Any) -> Any:
         """The greatest length that counts as ≤ each scale, given the rounding of the input."""
         scales = np.minimum(scales, LARGEST)
-        if scales.min(initial=np.inf) >= self.exact_from:
+        if scales.min(initial=np.inf) >= self.exact_from or not self._has_ties:
             return scales * SLACK
         widened = scales + self._rounding(scales)
         return np.minimum(np.maximum(widened, scales * SLACK), scales * _MOST_SLACK)
@@ -89,7 +90,7 @@ class Geometry:
     @cached_property
     def exact_from(self) -> float:
         """The scale from which the fixed slack covers the rounding of the input."""
-        return 0.0 if self.precision == DOUBLE else np.inf
+        return 0.0 if self.precision <= DOUBLE else np.inf
 
     def witness_radius(self, scale: float) -> Any:
         """`radius`, in a shape that the distances of a witness block can be compared with."""
@@ -243,6 +244,19 @@ class Geometry:
     def _rounding(self, scales: Any) -> Any:
         """How far rounding in the input may have moved lengths of this size."""
         return 16 * self.precision * scales
+
+    @cached_property
+    def _has_ties(self) -> bool:
+        """Whether lengths repeat, as in a lattice. Otherwise one just over ε is so by chance."""
+        if self.n_points <= _FEW_POINTS:
+            return True
+        nearest = np.sort(self.nearest(2)[0][:, 1])
+        nearest = nearest[(nearest > 0) & (nearest < np.inf)]
+        run = max(3, len(nearest) // 50)  # a pair of points shares one by itself
+        if len(nearest) < run:
+            return True
+        low, high = nearest[: 1 - run], nearest[run - 1 :]
+        return bool((high - low <= 2 * self._rounding(high) + (SLACK - 1) * high).any())
 
     @cached_property
     def precision(self) -> float:

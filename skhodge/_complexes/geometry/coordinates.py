@@ -64,7 +64,7 @@ class Coordinates(Geometry):
 
     @cached_property
     def exact_from(self) -> float:
-        if self.precision != DOUBLE:
+        if self.precision > DOUBLE:
             return np.inf
         return self._relative_rounding * self._largest / self.step / (SLACK - 1)
 
@@ -157,7 +157,7 @@ class Coordinates(Geometry):
 
     @cached_property
     def _relative_rounding(self) -> float:
-        return 4 * self.precision * max(self.points.shape[1], 1) ** (1 / self.norm_order)
+        return 3 * self.precision * max(self.points.shape[1], 1) ** (1 / self.norm_order)
 
     @cached_property
     def _gaps_above(self) -> tuple[Array, Array]:
