@@ -1,14 +1,22 @@
-"""Draw the pictures of the manual: python examples/gallery.py [FOLDER]. Needs ".[plot]"."""
+"""Draw the pictures of the manual: python examples/gallery.py [FOLDER]. Needs ".[plot,io]"."""
 
 import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+from ase.build import molecule
 
-from skhodge import Landmarks, build_complex
+from skhodge import HodgePointFeatures, Landmarks, PeriodicCloud, build_complex
 from skhodge.datasets import make_shape, make_shapes
-from skhodge.plotting import plot_complex, plot_eigenvector, plot_spectral_curves, plot_star_spectra
+from skhodge.plotting import (
+    plot_complex,
+    plot_eigenvector,
+    plot_persistence,
+    plot_point_feature,
+    plot_spectral_curves,
+    plot_star_spectra,
+)
 
 folder = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
 folder.mkdir(exist_ok=True)
@@ -73,3 +81,26 @@ plot_eigenvector(build_complex(thinned("torus", 4000, 0.16, noise=0)[0], 0.36), 
 right.view_init(elev=62)
 right.set_zticks([0])
 save("eigenvectors")
+
+left, right = panels(None, None)
+alpha = build_complex(
+    make_shape("figure_eight", 200, noise=0.05, random_state=0)[:, :2], np.inf, complex_type="alpha"
+)
+plot_complex(alpha.at(0.3), star="volume", ax=left)
+plot_persistence(alpha, ax=right)
+save("shapes")
+
+pyridine, features = molecule("C5H5N"), HodgePointFeatures(type_column=-1)
+[table] = features.fit_transform([pyridine])
+columns = dict(zip(features.get_feature_names_out(), table.T, strict=True))
+for name, ax in zip(("L0_eps1_from_N_4", "triangles12_C-C"), panels(None, None), strict=True):
+    plot_point_feature(pyridine.positions[:, 1:], columns[name], label=name, ax=ax)
+save("molecules")
+
+left, right = panels(None, None)
+graphene = PeriodicCloud([[0, 0], [1.23, 0.71]], [[2.46, 0], [1.23, 2.13]]).repeat(4)
+plot_complex(build_complex(graphene, 1.5), dim=0, star="identity", ax=left)
+vacancy = PeriodicCloud(np.delete(graphene.points, 20, axis=0), graphene.cell)
+[table] = HodgePointFeatures().fit_transform([vacancy])
+plot_point_feature(vacancy, table[:, 0], label="weighted degree", ax=right)
+save("crystals")

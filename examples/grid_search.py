@@ -9,7 +9,7 @@ from sklearn.svm import SVC
 from skhodge import HodgeSpectralFeatures
 from skhodge.datasets import make_shapes
 
-clouds, labels = make_shapes(30, n_points=25, noise=0.1, random_state=0)
+clouds, labels = make_shapes(20, n_points=20, noise=0.1, random_state=0)
 X_train, X_test, y_train, y_test = train_test_split(clouds, labels, stratify=labels, random_state=0)
 
 # One dict for each kind of star, since a star reads only some of the constants.

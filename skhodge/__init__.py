@@ -23,7 +23,7 @@ from ._spectra.vectors import (
 from ._stars.support import decay_rate, soft_support, witness_mass
 from ._stars.weights import star_weights
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CrowdedCloudWarning",

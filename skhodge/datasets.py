@@ -138,7 +138,7 @@ def make_orbits(
 
     From a uniform start in the unit square, x ← (x + r·y(1 − y)) mod 1 and then, with the new x,
     y ← (y + r·x(1 − x)) mod 1. About one orbit in a hundred collapses into tight clusters whose
-    Rips complex is nearly complete, so put :class:`~skhodge.Landmarks` with a spacing in front.
+    Rips complex is nearly complete; the automatic grid thins those.
 
     Parameters
     ----------

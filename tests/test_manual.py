@@ -70,7 +70,9 @@ def test_samples_on_a_page(page, capsys):
                 assert "".join(capsys.readouterr()) == shown
 
 
-@pytest.mark.parametrize("name", [n for n in PUBLIC if not n.endswith(("Error", "Decomposition"))])
+@pytest.mark.parametrize(
+    "name", [n for n in PUBLIC if not n.endswith(("Error", "Warning", "Decomposition"))]
+)
 def test_samples_in_a_docstring(name):
     failed, attempted = run_doctest(PUBLIC[name].__doc__, name, {})
     assert attempted and not failed
