@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import eigh, svd
+from scipy.linalg import svd
 
 from .._arrays import BLOCK, slices
 from .._complexes.simplicial import SimplicialComplex, snapshot_of
@@ -111,7 +111,7 @@ def _heat_change(block: Block, on_rows: bool, times: Array, insist: bool) -> Arr
             f"{LISTED_ROWS:,}. {SMALLER_COMPLEX}{extra}."
         )
     require_memory(40 * size * size, f"the eigenvectors of {size:,} rows")
-    values, vectors = eigh(dense_gram(block), driver="evd", overwrite_a=True, check_finite=False)
+    values, vectors = np.linalg.eigh(dense_gram(block))
     values, vectors = np.maximum(values[-rank:], 1e-300), vectors[:, -rank:]
     # An eigenvalue's error counts for as long as its heat lasts.
     if EPS * values[-1] * min(times.max(), 1 / values[0]) > _ERROR:

@@ -111,8 +111,8 @@ def _read_atoms(content: bytes, kind: str, options: Options) -> list[Frame]:
             for atoms in found:
                 types = atoms.get_chemical_symbols()
                 # Unless elements are given, ASE takes LAMMPS' type 1 for hydrogen.
-                if "type" in atoms.arrays and (atoms.arrays["type"] == atoms.numbers).all():
-                    types = atoms.numbers.tolist()
+                if kind.startswith("lammps") and not re.search(rb"ATOMS.* element|Masses", record):
+                    types = atoms.arrays.get("type", atoms.numbers).tolist()
                 types = _chosen_types(options, types, atoms.arrays)
                 # A PDB file with no crystal declares a cube of side 1.
                 has_cell = atoms.pbc.any() and not np.allclose(atoms.cell[:], np.eye(3))
