@@ -18,7 +18,7 @@ from .._input.containers import with_types
 from .._types import Array
 from ._common import Cell, FileProblem, Frame, Options, find_column, option
 from ._records import frames_from_columns
-from ._text import decode_lines
+from ._text import decode_lines, looks_numeric
 
 _ASE_SUFFIXES = {
     **dict.fromkeys(("pdb", "ent"), "proteindatabank"),
@@ -51,7 +51,7 @@ def read_by_library(path: Path, content: bytes, options: Options) -> list[Frame]
     else:
         library, reader = "ase", _read_atoms
         kind = _ASE_SUFFIXES.get(suffix) or _ASE_NAMES.get(re.split(r"[._-]", path.name)[0])
-        if suffix in ("csv", "txt", "xyz", "extxyz", "npy", "npz"):
+        if suffix in ("csv", "txt", "xyz", "extxyz", "npy", "npz") or _is_plain_table(content):
             kind = None
         if re.match(rb"(\xef\xbb\xbf)?\s*ITEM: (TIME|UNITS)", content):
             kind = "lammps-dump-text"
@@ -78,6 +78,17 @@ def read_by_library(path: Path, content: bytes, options: Options) -> list[Frame]
     if not any(len(frame.points) for frame in frames):
         raise FileProblem(f"{library} finds no point in it, read as {kind}")
     return frames
+
+
+def _is_plain_table(content: bytes) -> bool:
+    """Suffixes such as .traj and .dump are also given to rows of numbers."""
+    rows = [re.split(rb"[\s,;]+", line.strip()) for line in content[:2000].splitlines()[:20]]
+    is_even = len({len(row) for row in rows[:-1]}) == 1
+    return (
+        is_even
+        and all(looks_numeric(f.decode("latin-1")) for row in rows[1:-1] for f in row)
+        and len(rows) > 2
+    )
 
 
 def _frame(points: Any, types: Any, options: Options, cell: Cell | None = None) -> Frame:

@@ -15,6 +15,7 @@ from .._complexes.simplicial import SimplicialComplex
 from .._descriptors.table import DESCRIPTORS, Selection
 from .._estimators.features import HodgeSpectralFeatures
 from .._input.batch import as_batch
+from .._input.containers import is_cloud_object
 from .._input.parameters import as_items, check_choice, check_integer
 from .._spectra.laplacian import hodge_eigenvalues
 from .._stars.weights import StarLike, star_name
@@ -73,7 +74,7 @@ def plot_spectral_curves(
         ).columns()
     }
     model.set_params(descriptors=owner[check_choice("descriptor", descriptor, owner)])
-    clouds = as_batch(X)
+    clouds = [X] if is_cloud_object(X) else as_batch(X)
     if not isinstance(clouds, list) and model.point_dim is None:
         clouds = [clouds]
     labels = np.zeros(len(clouds)) if y is None else np.asarray(y)

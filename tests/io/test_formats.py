@@ -28,6 +28,7 @@ CELL = np.array([[9.0, 0, 0], [1, 8, 0], [0, 2, 7]])
     ("name", "text"),
     [
         ("a.txt", "# first run index\n" + SPACED),
+        ("a.traj", SPACED),
         ("a.txt", "# id of sample\n" + SPACED),
         ("a.txt", "# id a b c\n" + columns("{} ", rows=SPACED)),
         ("a.csv", ROWS + "#9,9,9\n# 8,8,8\n"),

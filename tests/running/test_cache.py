@@ -147,7 +147,7 @@ def test_each_solver_and_each_path_has_its_own_entries(tmp_path, monkeypatch):
 EDITED_AFTER_IMPORT = """
 import pathlib, skhodge
 table = pathlib.Path(skhodge.__file__).parent / "_descriptors" / "table.py"
-table.write_text(table.read_text().replace("spectra.betti[:,", "7 * spectra.betti[:,"))
+table.write_text(table.read_text().replace("return spectra.betti[", "return 7 * spectra.betti["))
 model = skhodge.HodgeSpectralFeatures(1, descriptors="betti", standardize=False, memory="cache")
 print(model.fit_transform([[[0]]])[0, 0])
 """
