@@ -9,7 +9,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from .._types import Array
 from .blocks import PrecisionError
-from .gram import SPARE, TOLERANCE
+from .gram import FIRST_SHIFT, SPARE, TOLERANCE
 
 if TYPE_CHECKING:
     from .factor import SciPyGram
@@ -55,6 +55,8 @@ def _search(
             )
         except ArpackError:
             raise PrecisionError("the Lanczos iteration did not converge") from None
+        if shift < FIRST_SHIFT * gram.upper_bound:  # a trace of the top would outweigh such a value
+            vectors = np.column_stack([apply(vector) for vector in vectors.T])
         transformed = np.sort(np.concatenate([transformed, new / gram.upper_bound]))[::-1]
         values, found = _rayleigh_ritz(gram, np.hstack([found, vectors]))
         expected = (values / (values + shift)) ** 2 / (values + shift)
