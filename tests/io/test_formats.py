@@ -80,7 +80,7 @@ def test_text_that_must_be_read(read, name, text):
         ("a.csv", "lat,lon,depth\n" + ROWS, "project.*columns="),
         ("a.mol2", SPACED, r"\.mol2 format is not supported"),
         ("a.odd", "some\nwords\n", r"\.odd format is not supported"),
-        ("a.gz", gzip.compress(b"1 2\n")[:-6], "cannot be expanded"),
+        ("a.gz", gzip.compress(b"1 2\n", mtime=0)[:-6], "cannot be expanded"),
         ("a.pdb", "no atoms here\n", "ase (cannot read|finds no point)"),
     ],
 )
