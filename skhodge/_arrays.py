@@ -15,9 +15,10 @@ def slices(length: int, step: int) -> Iterator[slice]:
     return (slice(start, min(start + step, length)) for start in range(0, length, step))
 
 
-def places_in_runs(counts: Array) -> Array:
-    """0, 1, … within each of consecutive runs of these lengths."""
-    return np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
+def runs(starts: Array, counts: Array) -> Array:
+    """start, start + 1, … for each of some runs, end to end."""
+    ends = counts.cumsum()
+    return np.arange(ends[-1] if len(ends) else 0) + (starts - ends + counts).repeat(counts)
 
 
 def row_max(narrow: Array) -> Array:
@@ -26,8 +27,11 @@ def row_max(narrow: Array) -> Array:
 
 
 def order_of_integers(values: Array, bound: int) -> Array:
-    """A stable argsort of integers from 0 to `bound`; NumPy sorts short ones in linear time."""
-    return values.astype(np.min_scalar_type(bound)).argsort(kind="stable")
+    """A stable argsort of integers from 0 to `bound`; NumPy sorts 16 bits in linear time."""
+    if not 2**16 <= bound < 2**32 or len(values) < 2000:
+        return values.astype(np.min_scalar_type(bound)).argsort(kind="stable")
+    order = values.astype(np.uint16).argsort(kind="stable")
+    return order[order_of_integers((values >> 16).astype(np.uint16)[order], bound >> 16)]
 
 
 def stable_order(values: Array) -> Array:
@@ -35,11 +39,10 @@ def stable_order(values: Array) -> Array:
     if len(values) < 2000 or not 1e-290 < (span := np.ptp(values)) < np.inf:
         return values.argsort(kind="stable")
     keys = ((values - values.min()) * ((2**32 - 2) / span)).astype(np.uint32)
-    order = keys.astype(np.uint16).argsort(kind="stable")
-    order = order[(keys >> 16).astype(np.uint16)[order].argsort(kind="stable")]
-    keys = keys[order]
-    equal = keys[1:] == keys[:-1]
-    tied = np.flatnonzero(np.r_[equal, False] | np.r_[False, equal])
+    order = order_of_integers(keys, 2**32 - 1)
+    keys, equal = keys[order], np.zeros(len(keys) + 1, bool)
+    equal[1:-1] = keys[1:] == keys[:-1]
+    tied = np.flatnonzero(equal[1:] | equal[:-1])
     order[tied] = order[tied][values[order[tied]].argsort(kind="stable")]
     return order
 

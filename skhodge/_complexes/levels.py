@@ -118,25 +118,34 @@ def _cofaces(
     width = below.vertices.shape[1] + 1
     if size < width:
         return Level(np.empty((0, width), np.intp), np.empty(0), np.empty((0, width), np.intp))
-    parts = []
+    found, witnessed_births = [], []
     for facets, progress in _closed_candidates(
         below.facets[:size], below.vertices[:size, -1], n_points
     ):
-        vertices = np.column_stack(
-            [below.vertices.take(facets[:, -1], axis=0), below.vertices[facets[:, 0], -1]]
-        )
-        if witnessed is None:
-            births = below.births[row_max(facets)]
-        else:
-            births = witnessed(vertices)
-            keep = births <= radius
-            vertices, births, facets = vertices[keep], births[keep], facets[keep]
-        parts.append((vertices, births, facets))
-        count = sum(len(part[1]) for part in parts)
+        if witnessed is not None:
+            births = witnessed(_vertices_of(facets, below))
+            facets = facets[births <= radius]
+            witnessed_births.append(births[births <= radius])
+        found.append(facets)
+        count = sum(map(len, found))
         require_simplices(so_far + count, max_simplices, so_far + count / progress)
-    vertices, births, facets = map(np.concatenate, zip(*parts, strict=True))
+    facets = np.concatenate(found)
+    youngest = row_max(facets)
     order = order_of_integers(facets[:, -1], size)  # settles the ties that are left
-    return sorted_level(vertices.take(order, axis=0), births[order], facets.take(order, axis=0))
+    order = order[order_of_integers(youngest[order], size)]
+    if witnessed is None:  # born with its youngest facet, and so in order already
+        births = below.births[youngest[order]]
+    else:
+        births = np.concatenate(witnessed_births)
+        order = order[stable_order(births[order])]
+        births = births[order]
+    facets = facets.take(order, axis=0)
+    return Level(_vertices_of(facets, below), births, facets)
+
+
+def _vertices_of(facets: Array, below: Level) -> Array:
+    first = below.vertices.take(facets[:, -1], axis=0)
+    return np.column_stack([first, below.vertices[:, -1][facets[:, 0]]])
 
 
 def _closed_candidates(facets: Array, last: Array, n_points: int) -> Iterator[tuple[Array, float]]:
@@ -149,7 +158,7 @@ def _closed_candidates(facets: Array, last: Array, n_points: int) -> Iterator[tu
     order = stable_order(keys)
     keys, facets = keys[order], facets.take(order, axis=0)  # searches in order are much faster
     last, bounds = last[order], np.bincount(facets[:, -1], minlength=facets.max() + 1).cumsum()
-    starts = np.r_[0, bounds][facets[:, 0]]
+    starts = np.append(0, bounds)[facets[:, 0]]
     counts = bounds[facets[:, 0]] - starts
     ends = counts.cumsum()
     begin, total = 0, int(ends[-1])
@@ -161,9 +170,9 @@ def _closed_candidates(facets: Array, last: Array, n_points: int) -> Iterator[tu
         offsets = (starts[part] - ends[part] + counts[part]).repeat(counts[part])
         found = [np.arange(done, ends[stop - 1]) + offsets]
         for omitted in range(1, facets.shape[1]):
-            wanted = facets[base, omitted] * n_points + last[found[0]]
-            place = np.minimum(keys.searchsorted(wanted), len(keys) - 1)
-            hit = keys[place] == wanted
+            wanted = facets[:, omitted][base] * n_points + last[found[0]]
+            place = keys[:-1].searchsorted(wanted)
+            hit = np.flatnonzero(keys[place] == wanted)
             base = base[hit]
             found = [*(column[hit] for column in found), place[hit]]
         yield order[np.column_stack([*found, base])], (ends[stop - 1] + 1) / (total + 1)

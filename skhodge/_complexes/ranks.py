@@ -19,16 +19,23 @@ from .._types import Array
 _PRIME = 2**31 - 1
 
 
-def edge_pivots(edges: Array, n_vertices: int) -> Array:
+def edge_pivots(edges: Array, n_vertices: int, triangles: Array | None, is_large: bool) -> Array:
     """An edge that joins two components has its pivot at the first vertex of the later one."""
-    pivots = np.full(len(edges), -1)
-    candidates = np.arange(len(edges))
-    if len(edges) > 2000:  # on a small graph SciPy costs more than the loop
-        candidates = _spanning_forest(edges[: 30 * n_vertices], n_vertices)
-        if len(candidates) < n_vertices - 1 and len(edges) > 30 * n_vertices:
-            candidates = _spanning_forest(edges, n_vertices)
+    if is_large and switch.compiled():
+        from .._kernels.components import joining_pivots
+
+        return joining_pivots(np.ascontiguousarray(edges), n_vertices)
+    pivots, may_join = np.full(len(edges), -1), np.ones(len(edges), bool)
+    if triangles is not None:
+        may_join[row_max(triangles)] = False
+    candidates = np.flatnonzero(may_join)
+    if len(candidates) > 2000:  # on a small graph SciPy costs more than the loop
+        forest = _spanning_forest(edges[candidates[: 30 * n_vertices]], n_vertices)
+        if len(forest) < n_vertices - 1 and len(candidates) > 30 * n_vertices:
+            forest = _spanning_forest(edges[candidates], n_vertices)
+        candidates = candidates[forest]
     parent, missing = list(range(n_vertices)), n_vertices - 1
-    for index, (a, b) in zip(candidates.tolist(), edges[candidates].tolist(), strict=True):
+    for index, a, b in zip(candidates.tolist(), *edges[candidates].T.tolist(), strict=True):
         while parent[a] != a:
             parent[a] = a = parent[parent[a]]
         while parent[b] != b:
@@ -76,13 +83,12 @@ def higher_pivots(facets: Array, pivots_below: Array, is_large: bool) -> Array:
         reduce_rows(np.ascontiguousarray(facets), pivots, rows, n_rows, _PRIME)
         return pivots
 
-    cofaces, slot = np.divmod(order_of_integers(flat, n_rows), width)
-    signs = 1 - 2 * (slot & 1)
+    places = order_of_integers(flat, n_rows)
     bounds = [0, *np.bincount(flat, minlength=n_rows).cumsum().tolist()]
 
     def coboundary(row: int) -> dict[int, int]:
-        part = slice(bounds[row], bounds[row + 1])
-        return dict(zip(cofaces[part].tolist(), signs[part].tolist(), strict=True))
+        own = places[bounds[row] : bounds[row + 1]].tolist()
+        return {place // width: -1 if place % width & 1 else 1 for place in own}
 
     reduced: dict[int, dict[int, int]] = {}
     for row in np.flatnonzero(pending)[::-1].tolist():
@@ -92,11 +98,12 @@ def higher_pivots(facets: Array, pivots_below: Array, is_large: bool) -> Array:
             pivot = heapq.heappop(heap)
             if pivot not in chain:
                 continue
-            if pivots[pivot] < 0:
+            if (owner := pivots.item(pivot)) < 0:
                 pivots[pivot], reduced[pivot] = row, chain
                 break
-            other = reduced.get(pivot) or coboundary(youngest_facet[pivot])
-            factor = chain[pivot] * pow(other[pivot], -1, _PRIME)
+            other = reduced.get(pivot) or coboundary(owner)
+            lead = other[pivot]
+            factor = chain[pivot] * (lead if lead in (1, -1) else pow(lead, -1, _PRIME))
             for column, entry in other.items():
                 if column not in chain:
                     chain[column] = -factor * entry % _PRIME

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._arrays import slices
 from .._complexes.geometry import Geometry, Torus, geometry_of
+from .._complexes.geometry.stack import distances_within
 from .._input.batch import naming_cloud
 from .._input.cloud import Cloud
 from .._types import Array, Metric
@@ -36,10 +37,10 @@ def median(values: Array) -> float:
 
 def _spacings_of_small(geometries: list[Geometry], is_wide: bool) -> list[Spacing | None]:
     """`spacing_of` for small clouds of one size; None where one has copies or missing distances."""
-    table = np.array([geometry.distances() for geometry in geometries])
+    table = distances_within(geometries)
     n, largest = table.shape[1], table.max(axis=(1, 2))
     ranks = [1, min(NEIGHBOURS, n - 1), min(TOO_MANY, n - 1)]
-    columns = np.sort(np.partition(table, ranks, axis=2)[:, :, ranks], axis=1, kind="stable")
+    columns = np.sort(np.sort(table, axis=2)[:, :, ranks], axis=1)
     is_plain = columns[:, 0, 0] > 1e-5 * largest
     near, local, crowded = ((columns[:, n // 2] + columns[:, (n - 1) // 2]) / 2).T
     position = n + math.ceil(_WIDE_QUANTILE * (n * n - n)) - 1  # past the diagonal's zeros
@@ -56,10 +57,10 @@ def _spacings_of_small(geometries: list[Geometry], is_wide: bool) -> list[Spacin
 def spacings(clouds: list[Cloud], metric: Metric, *, wide: bool, distinct: bool) -> list[Spacing]:
     """`spacing_of` each cloud."""
     found: dict[int, Spacing | None] = {}
-    small: dict[int, list[int]] = defaultdict(list)
+    small: dict[tuple[int, ...], list[int]] = defaultdict(list)
     for index, cloud in enumerate(clouds):
         if 1 < cloud.size <= 128 and cloud.cell is None and metric == "euclidean":
-            small[cloud.size].append(index)
+            small[cloud.points.shape].append(index)
     for indices in small.values():
         for part in slices(len(indices), 100):
             geometries = [geometry_of(clouds[index], metric) for index in indices[part]]

@@ -1,6 +1,6 @@
 """Several spectra in one array, so that each descriptor is a few NumPy calls for all of them.
 
-Sums run over one Laplacian at a time, in order, so that no bit depends on the others.
+Sums run over one Laplacian at a time, so that no bit depends on the others.
 """
 
 from collections.abc import Sequence
@@ -8,18 +8,24 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import places_in_runs
-from .._spectra.solve import Spectrum
+from .._arrays import runs
+from .._spectra.spectrum import SpectrumList
 from .._types import Array
+
+_COLD = 705  # beyond this exp is slow, and its value under every threshold
 
 
 class Spectra:
-    """For each Laplacian its Betti number, the parts of its nonzero spectrum and its local heat."""
+    """For each Laplacian its Betti number, the parts of its nonzero spectrum and its local heat.
+
+    `parts` has a row for each Laplacian, with places in `solved`; -1 stands for no eigenvalue.
+    """
 
     def __init__(
         self,
         betti: Array,
-        parts: Sequence[Sequence[Spectrum]],
+        solved: SpectrumList,
+        parts: Array,
         diagonals: Sequence[Array],
         n_eigenvalues: int,
         heat_times: tuple[float, ...],
@@ -27,22 +33,37 @@ class Spectra:
     ) -> None:
         self.betti, self.diagonals, self.n_eigenvalues = betti, diagonals, n_eigenvalues
         self.times, self.relative_times = np.array(heat_times), np.array(relative_times)
-        flat = [part for some in parts for part in some]
-        per_row = len(flat) // len(parts)
-        self.tails = [(k // per_row, tail) for k, part in enumerate(flat) for tail in part.tails]
-        self.counts = np.array([len(part.values) for part in flat]).reshape(-1, per_row).sum(axis=1)
-        self.rows = np.arange(len(parts)).repeat(self.counts)
-        self.places = places_in_runs(self.counts)
-        table = np.full((len(parts), max(self.counts.max(), n_eigenvalues + 1)), np.inf)
-        table[self.rows, self.places] = np.concatenate([part.values for part in flat])
-        table.sort(axis=1, kind="stable")  # a merge of a few ascending runs
-        self.values = table[self.rows, self.places]  # ascending within each row
-        lowest = table[:, : n_eigenvalues + 1]
+        counts = np.append(solved.counts, 0)
+        starts, counts = (counts.cumsum() - counts)[parts], counts[parts]
+        self.values = solved.values[runs(starts.ravel(), counts.ravel())]
+        self.counts = counts.sum(axis=1)
+        has_tails = np.zeros(len(solved.counts) + 1, bool)
+        has_tails[list(solved.tails)] = True
+        self.tails = [
+            (row, tail)
+            for row, column in np.argwhere(has_tails[parts]).tolist()
+            for tail in solved.tails[parts[row, column]]
+        ]
+        self._filled = np.flatnonzero(self.counts)
+        starts = (counts.cumsum() - counts.ravel()).reshape(parts.shape)  # now into `values`
+        self._starts = starts[self._filled, 0]
+        steps = np.arange(n_eigenvalues + 1)
+        heads = np.append(self.values, np.inf)[
+            np.where(steps < counts[:, :, None], starts[:, :, None] + steps, -1)
+        ]
+        self._least_at = starts[np.arange(len(parts)), heads[:, :, 0].argmin(axis=1)]
+        lowest = np.sort(heads.reshape(len(parts), -1), axis=1)[:, : n_eigenvalues + 1]
         self.lowest = np.where(lowest < np.inf, lowest, 0)
+
+    def each(self, numbers: Array) -> Array:
+        """A number for each Laplacian, repeated for each of its listed eigenvalues."""
+        return numbers.repeat(self.counts)
 
     def total(self, terms: Array) -> Array:
         """The sum for each Laplacian of a term for each listed eigenvalue."""
-        return np.bincount(self.rows, terms, len(self.counts)).astype(float, copy=False)
+        sums = np.zeros(len(self.counts))
+        sums[self._filled] = np.add.reduceat(terms, self._starts)
+        return sums
 
     @cached_property
     def mean(self) -> tuple[Array, Array]:
@@ -61,14 +82,16 @@ class Spectra:
         """
         has_kernel = self.betti > 0
         least = np.where(has_kernel, 0, self.lowest[:, 0])
-        with np.errstate(over="ignore"):
-            scaled = self.times[:, None] * (self.values - least[self.rows])
-        # Beyond this exp is slow, and its value under every threshold.
-        counted = ((self.places > 0) | has_kernel[self.rows]) & (scaled < 705)
-        scaled = np.minimum(scaled, 705)
-        decay = np.exp(-scaled) * counted
-        rest = np.column_stack([*map(self.total, decay)]) + np.maximum(self.betti - 1, 0)[:, None]
-        energy = np.column_stack([*map(self.total, scaled * decay)])
+        above, firsts = self.values - self.each(least), (self.counts > 0) & ~has_kernel
+        rest, energy = np.empty((2, len(least), len(self.times)))
+        for column, time in enumerate(self.times):
+            with np.errstate(over="ignore"):
+                scaled = np.minimum(time * above, _COLD)
+            decay = np.exp(-scaled)
+            decay *= scaled < _COLD
+            decay[self._least_at[firsts]] = 0
+            rest[:, column], energy[:, column] = self.total(decay), self.total(scaled * decay)
+        rest += np.maximum(self.betti - 1, 0)[:, None]
         for row, tail in self.tails:
             offset = np.minimum(self.times * (tail.origin - least[row]), 1e4)
             rest[row] += np.exp(-offset) * tail.heat

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,22 +16,16 @@ from .._input.cloud import Cloud
 from .._input.rounding import EXACT
 from .._spectra.blocks import Block, blaming, weighted_boundary
 from .._spectra.heat import heat_diagonal, mean_eigenvalue
-from .._spectra.solve import (
-    NOTHING,
-    Request,
-    Spectrum,
-    Spread,
-    in_turn,
-    require_solvable,
-    solve_prefixes,
-)
+from .._spectra.solve import Spread, in_turn, require_solvable, solve_prefixes
+from .._spectra.spectrum import Request, Spectrum, SpectrumList
 from .._spectra.stacked import Members
 from .._types import Array
 from .crowding import Limit, takes_minutes
 from .recipe import Recipe
 from .table import Selection
 
-_STACKED_POINTS = 48  # beyond, LAPACK takes nearly all the time anyway
+_STACKED_POINTS = 128  # beyond, the solvers take nearly all the time anyway
+_STACKED_EDGES = 2000  # a cloud with no more is not crowded, and has under 45,000 triangles
 _STACKED_WITNESSES = 256
 
 # A map to solve: its dimension, and the scales that are prefixes of it.
@@ -182,23 +177,48 @@ class SpectralRecipe(Recipe):
         return cloud.points.shape, None if witnesses is None else witnesses.shape
 
     def compute_stack(self, clouds: list[Cloud]) -> list[Array]:
-        stack = Stack([self.geometry(cloud) for cloud in clouds])
+        geometries = [self.geometry(cloud) for cloud in clouds]
+        light = [geometry for geometry in geometries if self._is_light(geometry)]
+        rows = dict(zip(light, self._stacked_rows(Stack(light)), strict=True)) if light else {}
+        return [rows[each] if each in rows else self.row(each) for each in geometries]
+
+    def is_always_light(self, n_points: int) -> bool:
+        """Whether even its complete complex is small, and not crowded."""
+        return n_points <= self._always_light
+
+    def _is_light(self, geometry: Geometry) -> bool:
+        if self.is_always_light(geometry.n_points) or self.top_dim < 2:
+            return True
+        close = np.count_nonzero(geometry.distances() <= geometry.radius(self.reach[2]))
+        return bool(close - geometry.n_points <= 2 * _STACKED_EDGES)
+
+    def _stacked_rows(self, stack: Stack) -> Array:
+        count = len(stack.members)
         unlimited = replace(self.construction, max_simplices=2**62)
         members = Members(unlimited.build(stack, self.reach), stack)
         request = self.selection.request(self.solver)
-        solved: dict[tuple[int, float], list[Spectrum]] = {}
+        solved, places = SpectrumList.of([]), {}
         for dim, scales, block in self._weighted_maps(members.filtration):
             with blaming(self.star):
-                solved |= members.solve(dim, scales, block, request)
-        nothing = [NOTHING] * len(clouds)
-        laplacians = [
-            zip(solved.get((k, scale), nothing), solved.get((k + 1, scale), nothing), strict=True)
-            for k, scales in self.scales.items()
-            for scale in scales
-        ]
-        parts = [pair for cloud in zip(*laplacians, strict=True) for pair in cloud]
+                spectra, among = members.solve(dim, scales, block, request)
+            among += len(solved.counts) * (among >= 0)
+            places |= {(dim, eps): column for eps, column in zip(scales, among.T, strict=True)}
+            solved = solved.followed_by(spectra)
+        parts = self._parts_by_cell(places, np.full(count, -1)).transpose(2, 0, 1)
         betti = np.hstack([members.betti(k, scales) for k, scales in self.scales.items()])
-        return list(self.selection.describe(betti.ravel(), parts).reshape(len(clouds), -1))
+        table = self.selection.describe(betti.ravel(), solved, parts.reshape(-1, 2))
+        return table.reshape(count, -1)
+
+    @cached_property
+    def _cells(self) -> list[tuple[int, float]]:
+        """The degree and scale of each Laplacian, in the order of the columns."""
+        return [(degree, scale) for degree, scales in self.scales.items() for scale in scales]
+
+    def _parts_by_cell(self, places: dict[tuple[int, float], Any], missing: Any) -> Array:
+        """The places of the two maps of each Laplacian."""
+        return np.array(
+            [[places.get((dim, eps), missing) for dim in (k, k + 1)] for k, eps in self._cells]
+        )
 
     @cached_property
     def _costly_degrees(self) -> dict[int, int]:
@@ -209,15 +229,24 @@ class SpectralRecipe(Recipe):
 
     @cached_property
     def _most_stacked(self) -> int:
-        """The size up to which no cloud can be crowded, or refused for its size."""
         if self.has_user_code or self.construction.complex_type != "rips":
             return 0
         if self.selection.wants_diagonals or self.solver == "sparse":
             return 0
+        edges_decide = self.top_dim <= 2 and self.construction.max_simplices >= 60_000
+        if edges_decide and not any(
+            limit.may_bind(_STACKED_POINTS) and limit.edges < _STACKED_EDGES
+            for limit in self.limits.values()
+        ):
+            return _STACKED_POINTS
+        return self._always_light
+
+    @cached_property
+    def _always_light(self) -> int:
         most = min(self.construction.max_simplices, 20_000)
         return max(
             n
-            for n in range(_STACKED_POINTS + 1)
+            for n in range(49)
             if sum(math.comb(n, k + 1) for k in range(self.top_dim + 1)) <= most
             and not any(limit.may_bind(n) for limit in self.limits.values())
         )
@@ -258,13 +287,12 @@ class SpectralRecipe(Recipe):
     ) -> dict[int, Array]:
         """The columns of each degree."""
         selection, request = self.selection, self.selection.request(self.solver)
-        cells = [(degree, scale) for degree, scales in self.scales.items() for scale in scales]
         solved: dict[tuple[int, float], Spectrum] = {}
         diagonals: dict[tuple[int, float], Array] = {}
         with blaming(self.star):
             if selection.wants_diagonals:  # first, since this is what a large block is refused for
                 maps = list(maps)
-                diagonals = self._diagonals(filtration, maps, cells, spread)
+                diagonals = self._diagonals(filtration, maps, spread)
             # Workers share the scales: as whole maps where each has its own, else block by block.
             outer, inner = (spread, in_turn) if self.star.changes_with_eps else (in_turn, spread)
             tasks = (
@@ -274,10 +302,12 @@ class SpectralRecipe(Recipe):
             for spectra in outer(_solve_map, tasks):
                 solved |= spectra
         betti = np.concatenate([filtration.betti(k, scales) for k, scales in self.scales.items()])
-        parts = [
-            (solved.get((k, eps), NOTHING), solved.get((k + 1, eps), NOTHING)) for k, eps in cells
-        ]
-        table = selection.describe(betti, parts, [diagonals[cell] for cell in cells if diagonals])
+        table = selection.describe(
+            betti,
+            SpectrumList.of(list(solved.values())),
+            self._parts_by_cell({key: place for place, key in enumerate(solved)}, -1),
+            [diagonals[cell] for cell in self._cells if diagonals],
+        )
         ends = np.cumsum([len(grid) for grid in self.grids.values()])
         return {k: rows.ravel() for k, rows in zip(self.grids, np.split(table, ends), strict=False)}
 
@@ -285,8 +315,7 @@ class SpectralRecipe(Recipe):
         self,
         filtration: Filtration,
         maps: list[Map],
-        cells: list[tuple[int, float]],
-        spread: Spread,
+        spread: Spread
     ) -> dict[tuple[int, float], Array]:
         """The heat that each simplex keeps, for each degree and scale."""
         blocks = {}
@@ -296,7 +325,7 @@ class SpectralRecipe(Recipe):
             )
             for scale, (n_rows, n_columns) in zip(scales, shapes, strict=True):
                 blocks[dim, scale] = block.part(slice(n_rows), slice(n_columns))
-        cells, tasks = sorted(set(cells), reverse=True), []
+        cells, tasks = sorted(set(self._cells), reverse=True), []
         for degree, scale in cells:
             down, up = blocks.get((degree, scale)), blocks.get((degree + 1, scale))
             times = np.array(self.selection.relative_times) / mean_eigenvalue([down, up])

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._input.arrays import as_floats
 from .._input.parameters import as_items, check_choice, check_distinct, check_integer, check_number
-from .._spectra.solve import Request, Spectrum
+from .._spectra.spectrum import Request, Spectrum, SpectrumList
 from .._types import Array
 from .spectra import Spectra
 
@@ -53,7 +53,7 @@ def _entropy(spectra: Spectra) -> Array:
 def _moments(spectra: Spectra) -> Array:
     mean, count = spectra.mean
     unit = np.where(mean > 0, mean, 1)  # squares of the eigenvalues themselves may overflow
-    squares = spectra.total((spectra.values / unit[spectra.rows] - 1) ** 2)
+    squares = spectra.total((spectra.values / spectra.each(unit) - 1) ** 2)
     for row, tail in spectra.tails:
         squares[row] += tail.size * ((tail.mean / unit[row] - 1) ** 2 + (tail.std / unit[row]) ** 2)
     spread = np.sqrt(squares / count)
@@ -64,7 +64,7 @@ def _relative_heat(spectra: Spectra) -> Array:
     times = spectra.relative_times
     if spectra.diagonals:
         return np.array([heat.sum(axis=0) / max(len(heat), 1) for heat in spectra.diagonals])
-    ratios = spectra.values / spectra.mean[0][spectra.rows]
+    ratios = spectra.values / spectra.each(spectra.mean[0])
     sums = np.column_stack([spectra.total(np.exp(-u * ratios)) for u in times])
     return (sums + spectra.betti[:, None]) / np.maximum(spectra.counts + spectra.betti, 1)[:, None]
 
@@ -177,10 +177,10 @@ class Selection:
         ]
 
     def describe(
-        self, betti: Array, parts: Sequence[Sequence[Spectrum]], diagonals: Sequence[Array] = ()
+        self, betti: Array, solved: SpectrumList, parts: Array, diagonals: Sequence[Array] = ()
     ) -> Array:
         times = self.heat_times, self.relative_times
-        spectra = Spectra(betti, parts, diagonals, self.n_eigenvalues, *times)
+        spectra = Spectra(betti, solved, parts, diagonals, self.n_eigenvalues, *times)
         return np.concatenate(
             [DESCRIPTORS[name].compute(spectra) for name in self.names], axis=1, dtype=float
         )
@@ -220,5 +220,6 @@ def spectral_descriptors(
     values = as_floats(eigenvalues, "eigenvalues")
     if values.ndim != 1 or (values < 0).any():
         raise ValueError("eigenvalues must be a 1-D array of numbers >= 0 with exact zeros.")
-    row = selection.describe(np.array([(values == 0).sum()]), [[Spectrum(values[values > 0])]])[0]
+    solved = SpectrumList.of([Spectrum(np.sort(values[values > 0]))])
+    row = selection.describe(np.array([(values == 0).sum()]), solved, np.array([[0]]))[0]
     return dict(zip(selection.columns(), row.tolist(), strict=True))

@@ -17,7 +17,7 @@ _thread = threading.local()
 def announce_crowding(recipe: SpectralRecipe, clouds: list[Cloud]) -> None:
     thinned, is_warned = set(), False
     for index, cloud in enumerate(clouds):
-        if recipe.stack_key(cloud) is not None and recipe.top_dim < 3:
+        if cloud.cell is None and recipe.is_always_light(cloud.size) and recipe.top_dim < 3:
             continue
         with naming_cloud(index):
             geometry = recipe.geometry(cloud)

@@ -18,7 +18,7 @@ from .cache import Cache
 from .process import Notice, collecting_warnings, notices, one_blas_thread
 
 Result = tuple[int, Array, list[Notice]]
-_STACKED_PAIRS = 16_000  # of points; a larger stack would leave the processor's cache
+_STACKED_PAIRS = 40_000  # of neighbouring points; a larger stack would leave the processor's cache
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,8 @@ class Worker:
         for index, cloud in batch:
             key = self.recipe.stack_key(cloud)
             stacks[key].append((index, cloud))
-            if key is None or len(stacks[key]) * (cloud.size**2 + 60) > _STACKED_PAIRS:
+            pairs = cloud.size * min(cloud.size, 30) + 60
+            if key is None or len(stacks[key]) * pairs > _STACKED_PAIRS:
                 yield stacks.pop(key)
         yield from stacks.values()
 

@@ -16,7 +16,7 @@ from .blocks import Block, PrecisionError
 from .graded import graded_eigenvalues, graph_root
 
 # Least over greatest eigenvalue down to which each method keeps about eight digits.
-_GRAM_RANGE = 1e-7
+GRAM_RANGE = 1e-7
 _REFINED_RANGE = 1e-16
 _REFINED_BELOW = 1e-6
 _DEFLATED_ROWS = 100  # from here, removing the kernel first pays for itself
@@ -48,7 +48,7 @@ def symmetric_eigenvalues(lower: Array) -> Array:
 
 def trusted(eigenvalues: Array) -> bool:
     """Whether the nonzero eigenvalues of a Gram matrix stand clear of its rounding error."""
-    return bool(eigenvalues[0] > _GRAM_RANGE * eigenvalues[-1])
+    return bool(eigenvalues[0] > GRAM_RANGE * eigenvalues[-1])
 
 
 def require_dense_memory(block: Block) -> None:
@@ -63,8 +63,8 @@ def dense_eigenvalues(block: Block) -> Array:
     require_dense_memory(block)
     rank = block.rank
     if _DEFLATED_ROWS <= rank <= 0.92 * min(block.shape):
-        deflated = _without_kernel(block)
-        if deflated is not None:
+        deflated = deflated_eigenvalues(_spanning_first(block), rank)
+        if deflated is not None and trusted(deflated):
             return deflated
     values = symmetric_eigenvalues(dense_gram(block))
     if trusted(values[-rank:]):
@@ -99,35 +99,36 @@ def _pairs(width: int) -> tuple[Array, ...]:
     return np.triu_indices(width, 1)
 
 
-def _without_kernel(block: Block) -> Array | None:
-    """The eigenvalues of LᵀL, where G = L Lᵀ and L has `rank` columns; None if inaccurate.
+def _spanning_first(block: Block) -> Array:
+    """`dense_gram`, starting with the rows that the pivots name as spanning it."""
+    n_rows, n_columns = block.shape
+    if n_rows > n_columns:
+        columns = (block.pivots < 0).argsort(kind="stable")
+        return np.triu(dense_gram(block.reordered(np.arange(n_rows), columns)).T).T
+    dependent = np.ones(n_rows, bool)
+    dependent[block.pivots[block.pivots >= 0]] = False
+    return dense_gram(block.reordered(dependent.argsort(kind="stable"), slice(None)))
 
-    Their cost is cubic, so losing a kernel of a fifth of the rows halves it. The pivots
-    name rows that span G, which lets a plain Cholesky factorisation find L.
+
+def deflated_eigenvalues(lower: Array, rank: int) -> Array | None:
+    """Those of LᵀL, where G = L Lᵀ and L has `rank` columns; None if they are inaccurate.
+
+    Their cost is cubic, so losing a kernel of a fifth of the rows halves it. The first `rank`
+    rows must span G, which lets a plain Cholesky factorisation find L. `lower`, which is
+    in Fortran's order with zeros above the diagonal, is overwritten.
     """
-    (n_rows, n_columns), rank = block.shape, block.rank
-    if n_rows <= n_columns:
-        dependent = np.ones(n_rows, bool)
-        dependent[block.pivots[block.pivots >= 0]] = False
-        gram = dense_gram(block.reordered(dependent.argsort(kind="stable"), slice(None)))
-    else:
-        gram = dense_gram(
-            block.reordered(np.arange(n_rows), (block.pivots < 0).argsort(kind="stable"))
-        )
     # Lifting the other rows' diagonal lets one factorisation in place do it all. Their corner of
-    # the factor is then √lift · I, and what it differs by measures G − L Lᵀ.
-    lift, corner = gram.diagonal().min(), np.arange(rank, len(gram))
-    gram[corner, corner] += lift
-    factor, failed = lapack.dpotrf(gram, lower=True, clean=False, overwrite_a=True)
-    if failed:
+    # the product is then lift · I, and what it differs by measures G − L Lᵀ.
+    lift, corner = lower.item(0), lower.ravel("F")[rank * (len(lower) + 1) :]
+    diagonal = corner[:: len(lower) + 1]
+    diagonal += lift
+    if lapack.dpotrf(lower, 1, 0, 1)[1]:
         return None
-    factor[corner, corner] -= np.sqrt(lift)
-    excess = np.linalg.norm(np.tril(factor[rank:, rank:]))
-    error = excess * (2 * np.sqrt(lift) + excess)
-    values = symmetric_eigenvalues(
-        lapack.dlauum(factor, lower=True, overwrite_c=True)[0][:rank, :rank]
-    )
-    return values if trusted(values) and error < 1e-9 * values[0] else None
+    lapack.dlauum(lower, 1, 1)
+    diagonal -= lift
+    error = blas.dnrm2(corner)
+    values = symmetric_eigenvalues(lower[:rank, :rank])
+    return values if error < 1e-9 * values[0] else None
 
 
 def _refined(block: Block, values: Array) -> Array:

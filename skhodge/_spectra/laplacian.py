@@ -11,7 +11,8 @@ from .._limits import DEFAULT_MAX_SIMPLICES
 from .._stars.weights import Star, StarLike
 from .._types import Array, Metric
 from .blocks import FORMS, Block, blaming, weighted_boundary
-from .solve import Request, require_solvable, solve_prefixes, warn_if_slow
+from .solve import require_solvable, solve_prefixes, warn_if_slow
+from .spectrum import Request
 
 
 def adjacent_maps(

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +23,8 @@ from .dense import (
 )
 from .factor import SciPyGram
 from .gram import SPARE, Gram
-from .sparse import Tail, summarise
+from .sparse import summarise
+from .spectrum import NOTHING, Request, Spectrum
 
 SOLVERS = ("auto", "dense", "sparse")
 LISTED_ROWS = 4096  # the most whose every eigenvalue is found unless the user insists
@@ -38,25 +39,6 @@ Spread = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterable[Any]
 
 def in_turn(function: Callable[..., Any], arguments: Iterable[tuple[Any, ...]]) -> Iterable[Any]:
     return [function(*some) for some in arguments]
-
-
-class Request(NamedTuple):
-    """What has to be known about a spectrum."""
-
-    solver: str = "dense"
-    n_lowest: int = 1
-    heat_times: tuple[float, ...] = ()
-    listed: bool = False  # every eigenvalue
-
-
-class Spectrum(NamedTuple):
-    """Nonzero eigenvalues in no order: those listed, among them the lowest, and the rest in sum."""
-
-    values: Array
-    tails: tuple[Tail, ...] = ()
-
-
-NOTHING = Spectrum(np.empty(0))
 
 
 def require_solvable(facets: Array, n_rows: int, request: Request) -> None:
@@ -127,7 +109,7 @@ def solve_prefixes(
     solved = list(spread(solve_block, tasks)) if tasks else []
     for n_columns, which in parts.items():
         spectra[n_columns] = Spectrum(
-            np.concatenate([solved[k].values for k in which]),
+            np.sort(np.concatenate([solved[k].values for k in which]), kind="stable"),
             tuple(tail for k in which for tail in solved[k].tails),
         )
     return spectra

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from .._types import Array
 from .blocks import PrecisionError
 from .gram import EPS, Gram
 from .logfit import basis, fit_logs
+from .spectrum import Tail
 
 # A Laplacian joins two maps and promises 1e-3 + 1e-5·value, so each map may use under half.
 _ABSOLUTE, _RELATIVE = 4.5e-4, 5e-6
@@ -19,17 +19,6 @@ _FIT = 4e-6  # of that relative error, what the fit may take
 # densely gives the same features: an absolute residual for each eigenvalue, and a relative one.
 _CLOSE = 2.0**-30, 4e-8
 _BAND = 150  # heat times within this ratio share their factorisations
-
-
-class Tail(NamedTuple):
-    """The eigenvalues of a block beyond those listed."""
-
-    size: int
-    mean: float
-    std: float
-    origin: float  # the block's lowest nonzero eigenvalue
-    heat: Array  # Σ exp(−u) for each heat time s, where u = s(λ − origin)
-    energy: Array  # Σ u exp(−u)
 
 
 def summarise(

@@ -43,7 +43,6 @@ class Geometry:
 
     has_lengths = True
     has_coordinates = False
-    is_one_cloud = True
     kept_entries = 2**18  # a distance matrix up to this size is computed once and kept
 
     def __init__(self, cloud: Cloud, unit: float) -> None:
@@ -78,6 +77,9 @@ class Geometry:
 
     def require_room(self, girth: float) -> None:
         """Refuse what `with_room` would repeat."""
+
+    def most_in_one_cloud(self, simplices: Array) -> int:
+        return len(simplices)
 
     def radius(self, scales: Any) -> Any:
         """The greatest length that counts as ≤ each scale, given the rounding of the input."""
@@ -145,11 +147,12 @@ class Geometry:
         found, found_lengths, count = [np.empty((0, 2), np.intp)], [np.empty(0)], n
         for rows, block in self.distance_rows():
             close = (block <= radius) & (np.arange(n) > np.arange(rows.start, rows.stop)[:, None])
-            first, second = np.nonzero(close)
-            count += len(first)
+            cells = np.flatnonzero(close)
+            count += len(cells)
             require_simplices(count, max_simplices)
-            found.append(np.column_stack([first + rows.start, second]))
-            found_lengths.append(block[close])
+            first = cells // n
+            found.append(np.column_stack([first + rows.start, cells - first * n]))
+            found_lengths.append(block.take(cells))
         return np.concatenate(found), np.concatenate(found_lengths)
 
     def nearest(self, count: int) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array, csr_array, issparse
 
-from ..._arrays import places_in_runs
+from ..._arrays import runs
 from ..._input.cloud import Cloud
 from ..._limits import require_simplices
 from ..._types import Array
@@ -58,7 +58,8 @@ class SparseDistances(Geometry):
 
     def nearest(self, count: int) -> tuple[Array, Array]:
         distances, indices = self._nobody_near(count)
-        rows, places = _rows_of(self._among), places_in_runs(np.diff(self._among.indptr))
+        counts = np.diff(self._among.indptr)
+        rows, places = _rows_of(self._among), runs(np.zeros_like(counts), counts)
         kept = places < count
         order, where = np.lexsort((self._among.data, rows))[kept], (rows[kept], places[kept])
         distances[where] = self._among.data[order] / self.unit

@@ -13,20 +13,31 @@ from .coordinates import Coordinates
 from .volumes import volumes_from_vectors
 
 
+def distances_within(members: list[Geometry]) -> Array:
+    """The distance matrix of each of some clouds of one shape."""
+    plain = [m for m in members if isinstance(m, Coordinates) and m.is_euclidean]
+    if not plain or members[0].n_points ** 2 * plain[0].points.shape[1] > 4000:
+        return np.array([member.distances() for member in members])
+    axes = np.array([member.points for member in plain]).transpose(2, 0, 1).copy()
+    squares = sum((axis[:, :, None] - axis[:, None]) ** 2 for axis in axes)
+    return np.sqrt(squares) / np.array([member.step for member in plain])[:, None, None]
+
+
 class Stack(Geometry):
     """A disjoint union. Point i belongs to member ``i // size``, and sees only its witnesses.
 
     Every number computed for a member depends on that member alone, to the last bit.
     """
 
-    is_one_cloud = False
-
     def __init__(self, members: list[Geometry]) -> None:
         self.members, self.size = members, members[0].n_points
         super().__init__(Cloud(np.empty((len(members) * self.size, 0))), members[0].unit)
-        self._among = np.array([member.distances() for member in members])
+        self._among = distances_within(members)
         self._exact_from = np.array([member.exact_from for member in members])
         self._radii: dict[tuple[float, ...], Array] = {}
+
+    def most_in_one_cloud(self, simplices: Array) -> int:
+        return int(np.bincount(simplices[:, 0] // self.size).max(initial=0))
 
     def radii(self, scales: tuple[float, ...]) -> Array:
         """A row for each member."""
@@ -50,8 +61,10 @@ class Stack(Geometry):
     def close_pairs(self, radius: float, max_simplices: int) -> tuple[Array, Array]:
         own = np.arange(self.size)
         close = (self._among <= radius) & (own > own[:, None])
-        member, first, second = np.nonzero(close)
-        return np.column_stack([first, second]) + self.size * member[:, None], self._among[close]
+        cells = np.flatnonzero(close)
+        first = cells // self.size
+        second = cells - first * self.size + first // self.size * self.size
+        return np.column_stack([first, second]), self._among.take(cells)
 
     def witness_blocks(self, simplices: Array, radius: float) -> Iterator[WitnessBlock]:
         if len(simplices) and self.members[0].n_witnesses:
@@ -72,4 +85,6 @@ class Stack(Geometry):
 
     @cached_property
     def _across(self) -> Array:
+        if self.members[0].own_witnesses:
+            return self._among.reshape(-1, self.size)
         return np.concatenate([member.witness_distances() for member in self.members])
