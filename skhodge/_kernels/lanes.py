@@ -1,4 +1,4 @@
-"""Eight float64 as one value. LLVM maps it on whatever vector units the processor has.
+"""Several float64 as one value. LLVM maps it on whatever vector units the processor has.
 
 Numba's own vectoriser gives up on short, fixed loops, so the kernels spell the vectors out.
 Nothing here checks bounds.
@@ -19,65 +19,75 @@ from .jit import helper
 intrinsic: Callable[..., Any] = extending.intrinsic  # callers leave out the typing context
 
 WIDTH = 8
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDEX = ir.IntType(32)
 
 
 class _Lanes(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Lanes")
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(name=f"Lanes{width}")
 
 
-LANES = _Lanes()
+def _vector(width: int) -> Any:
+    return ir.VectorType(ir.DoubleType(), width)
 
 
 @register_model(_Lanes)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, _vector(kind.width))
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, width: int) -> Any:
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    return builder.bitcast(builder.gep(array.data, [arguments[1]]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(array.data, [arguments[1]]), _vector(width).as_pointer())
 
 
-@intrinsic
-def load(typing: Any, array: Any, start: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
+def makers(width: int) -> tuple[Any, Any]:
+    """`load(array, start)` and `spread(number)`, which give values of this width."""
 
-    return LANES(array, types.intp), emit
+    @intrinsic
+    def load(typing: Any, array: Any, start: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.load(_address(context, builder, signature, arguments, width), align=8)
+
+        return _Lanes(width)(array, types.intp), emit
+
+    @intrinsic
+    def spread(typing: Any, value: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            first = builder.insert_element(_vector(width)(ir.Undefined), arguments[0], _INDEX(0))
+            return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, width)([0] * width))
+
+        return _Lanes(width)(types.float64), emit
+
+    return load, spread
+
+
+load, spread = makers(WIDTH)
 
 
 @intrinsic
 def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+        address = _address(context, builder, signature, arguments, value.width)
+        builder.store(arguments[2], address, align=8)
         return context.get_dummy_value()
 
-    return types.none(array, types.intp, LANES), emit
-
-
-@intrinsic
-def spread(typing: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], _INDEX(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)([0] * WIDTH))
-
-    return LANES(types.float64), emit
+    return types.none(array, types.intp, value), emit
 
 
 @intrinsic
 def total(typing: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        sums = arguments[0]
-        for step in (4, 2, 1):
-            swap = ir.VectorType(_INDEX, WIDTH)([lane ^ step for lane in range(WIDTH)])
-            sums = builder.fadd(sums, builder.shuffle_vector(sums, sums, swap))
+        sums, half = arguments[0], value.width // 2
+        while half:
+            halves = (ir.VectorType(_INDEX, half)([*range(k, k + half)]) for k in (0, half))
+            sums = builder.fadd(*(builder.shuffle_vector(sums, sums, each) for each in halves))
+            half //= 2
         return builder.extract_element(sums, _INDEX(0))
 
-    return types.float64(LANES), emit
+    return types.float64(value), emit
 
 
 def _define(symbol: Callable[..., Any], instruction: str) -> None:
@@ -86,11 +96,12 @@ def _define(symbol: Callable[..., Any], instruction: str) -> None:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return getattr(builder, instruction)(*arguments, flags=("contract",))  # may fuse
 
-        return LANES(LANES, LANES), emit
+        return left(left, right), emit
 
     @overload(symbol)
     def choose(left, right):  # type: ignore[no-untyped-def]
-        return (lambda left, right: apply(left, right)) if left == right == LANES else None
+        fits = isinstance(left, _Lanes) and left == right
+        return (lambda left, right: apply(left, right)) if fits else None
 
 
 _define(operator.add, "fadd")

@@ -1,15 +1,15 @@
 """The narrow interface to the factorisations: one symmetric matrix, and any number of shifts."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from .._types import Array
-from . import real, shifted
+from . import krylov, real, shifted
 from .fronts import Gram, analyse, stack_size
 from .lanes import WIDTH, aligned
-from .shifted import ENTRY, PANEL, STRIP
+from .shifted import ENTRY, PANEL, SHIFTS, STRIP
 
 Stepper = Callable[[Array, int, int, Array], None]
 
@@ -25,7 +25,7 @@ class Pencil:
         sizes = self._sizes.astype(float)
         self.work = float((sizes**3 - (sizes - self._own) ** 3).sum() / 6)  # multiplications
         self.fill = int(self._own @ (2 * self._sizes - self._own - 1)) // 2
-        self.n_bytes = 8 * ENTRY * (self._widest**2 // 2 + self._stack + self.size) + 32 * self.fill
+        self.n_bytes = 8 * ENTRY * (self._widest**2 // 2 + self._stack + self.size) + 48 * self.fill
 
     def inertia(self, threshold: float) -> tuple[int, float]:
         """The negative pivots of G − τI, and how far its factors grew."""
@@ -35,18 +35,17 @@ class Pencil:
 
     def stepper(self, shift: float, has_kernel: bool) -> Stepper:
         """Lanczos steps on G(G + σ)⁻², or with no kernel on (G + σ)⁻¹."""
-        factor, pivots = self._real_factor(-shift)
-        local = aligned(self._widest + WIDTH)
-
-        def step(basis: Array, begin: int, end: int, tridiagonal: Array) -> None:
-            arguments = shift * has_kernel, basis, begin, end, tridiagonal, local
-            real.lanczos(self._fronts, factor, pivots, *arguments)
-
-        return step
+        first, n_panels = self._fronts.first, -(-self.size // WIDTH)
+        panels_met = (first[1:] - 1) // WIDTH - first[:-1] // WIDTH + 1
+        most = int(panels_met @ self._sizes) + (WIDTH + 2) * n_panels
+        start, rows = np.empty(n_panels + 1, np.intp), np.empty(most, np.uint32)
+        tiles = krylov.Tiles(start, rows, aligned(most * WIDTH))
+        krylov.lay_out(self._fronts, *self._real_factor(-shift), tiles)
+        return partial(krylov.lanczos, tiles, shift * has_kernel)
 
     def basis(self, n_rows: int) -> Array:
         """Room for vectors; only the columns past `size` are set, to 0."""
-        length = -(-self.size // ENTRY) * ENTRY
+        length = -(-self.size // WIDTH) * WIDTH
         rows = aligned(n_rows * length).reshape(n_rows, length)
         rows[:, self.size :] = 0
         return rows
@@ -56,7 +55,7 @@ class Pencil:
         results, logs = [np.empty(0, complex)], np.empty(ENTRY)
         for pivots in self._complex_factors(shifts, np.empty(0)):
             sound = shifted.log_products(pivots, logs)
-            results.append(logs[:WIDTH] + 1j * logs[WIDTH:] if sound else np.full(WIDTH, np.nan))
+            results.append(logs[:SHIFTS] + 1j * logs[SHIFTS:] if sound else np.full(SHIFTS, np.nan))
         return np.concatenate(results)[: len(shifts)]
 
     def inverse_diagonals(self, shifts: Array) -> Array:
@@ -65,7 +64,7 @@ class Pencil:
         path, column = aligned(self._longest_path * ENTRY), aligned(self._widest * ENTRY)
         for pivots in self._complex_factors(shifts, factor):
             shifted.invert(self._fronts, factor, pivots, path, column)
-            parts = pivots.reshape(-1, 2, WIDTH)
+            parts = pivots.reshape(-1, 2, SHIFTS)
             columns.append(parts[:, 0] + 1j * parts[:, 1])
         return np.hstack(columns)[:, : len(shifts)]
 
@@ -89,11 +88,11 @@ class Pencil:
         return factor, pivots
 
     def _complex_factors(self, shifts: Array, factor: Array) -> Iterator[Array]:
-        front = aligned((self._widest * (self._widest + 1) // 2 + 1) * ENTRY)
-        stack, pivots = aligned((self._stack + 1) * ENTRY), aligned(self.size * ENTRY)
+        top = self._widest * (self._widest + 1) // 2 * ENTRY
+        front, pivots = aligned(top + self._stack * ENTRY), aligned(self.size * ENTRY)
         panel = aligned((self._widest + 1 + STRIP) * PANEL * ENTRY)
-        for start in range(0, len(shifts), WIDTH):
-            some = np.resize(shifts[start : start + WIDTH], WIDTH)
-            lanes = np.concatenate([some.real, some.imag])
-            shifted.factorise(self._fronts, lanes, front, stack, panel, pivots, factor)
+        groups = shifts.take(np.arange(-(-len(shifts) // SHIFTS) * SHIFTS), mode="clip")
+        groups = groups.reshape(-1, SHIFTS)
+        for lanes in np.hstack([groups.real, groups.imag]):
+            shifted.factorise(self._fronts, lanes, front, top, panel, pivots, factor)
             yield pivots

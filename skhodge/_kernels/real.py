@@ -1,4 +1,4 @@
-"""G − τI = L D Lᵀ for one real τ, its solves, and Lanczos steps on them.
+"""G − τI = L D Lᵀ for one real τ.
 
 Fronts are stored by columns, padded to whole vectors. L keeps zeros on and above its diagonal, so
 that no loop has a remainder.
@@ -9,7 +9,7 @@ import numpy as np
 from .._types import Array
 from .fronts import Fronts
 from .jit import helper, kernel
-from .lanes import WIDTH, load, padded, spread, store, total
+from .lanes import WIDTH, load, padded, spread, store
 
 _PANEL = 32
 
@@ -109,104 +109,3 @@ def growth(fronts: Fronts, factor: Array, pivots: Array) -> float:
                 sums[fronts.rows[low + i]] += factor[at + i] ** 2 * pivot
             at += padded(size)
     return most
-
-
-@helper
-def _solve(fronts: Fronts, factor: Array, pivots: Array, x: Array, local: Array) -> None:
-    first, row_start, rows = fronts.first, fronts.row_start, fronts.rows
-    at = 0
-    for s in range(len(fronts.parent)):
-        low, own = row_start[s], first[s + 1] - first[s]
-        size = row_start[s + 1] - low
-        height = padded(size)
-        # Eight columns at a time: their own triangle one by one, then all rows below in one sweep.
-        for i in range(0, height, WIDTH):
-            store(local, i, spread(0.0))
-        for begin in range(0, own, WIDTH):
-            end, base = min(begin + WIDTH, own), first[s]
-            for j in range(begin, end):
-                value = x[base + j] + local[j]
-                for p in range(begin, j):
-                    value -= factor[at + p * height + j] * x[base + p]
-                x[base + j] = value
-            for i in range(end // WIDTH * WIDTH, height, WIDTH):
-                sums = load(local, i)
-                for p in range(begin, end):
-                    sums = sums - load(factor, at + p * height + i) * spread(x[np.uint64(base + p)])
-                store(local, i, sums)
-        for i in range(np.uint64(own), np.uint64(size)):
-            x[rows[np.uint64(low) + i]] += local[i]
-        at += own * height
-    for s in range(len(fronts.parent) - 1, -1, -1):
-        low, own = row_start[s], first[s + 1] - first[s]
-        size = row_start[s + 1] - low
-        height, base = padded(size), first[s]
-        at -= own * height
-        for i in range(0, height, WIDTH):
-            store(local, i, spread(0.0))
-        for i in range(np.uint64(own), np.uint64(size)):
-            local[i] = x[rows[np.uint64(low) + i]]
-        for begin in range((own - 1) // WIDTH * WIDTH, -1, -WIDTH):
-            end = min(begin + WIDTH, own)
-            for j in range(begin, end):
-                sums = spread(0.0)
-                for i in range(end // WIDTH * WIDTH, height, WIDTH):
-                    sums = sums + load(factor, at + j * height + i) * load(local, i)
-                x[base + j] = x[base + j] / pivots[base + j] - total(sums)
-            for j in range(end - 1, begin - 1, -1):
-                value = x[base + j]
-                for p in range(j + 1, end):
-                    value -= factor[at + j * height + p] * x[base + p]
-                x[base + j] = local[j] = value
-
-
-@kernel
-def lanczos(
-    fronts: Fronts,
-    factor: Array,
-    pivots: Array,
-    shift: float,
-    basis: Array,
-    begin: int,
-    end: int,
-    tridiagonal: Array,
-    local: Array,
-) -> None:
-    """Extend the rows of `basis` from `begin` to `end` under G(G + shift)⁻², with full
-    reorthogonalisation. With a `shift` of 0, for a matrix with no kernel, under the inverse."""
-    length = basis.shape[1]
-    products = np.empty(end)
-    for step in range(begin, end):
-        new = basis[step + 1]
-        for i in range(0, length, WIDTH):
-            store(new, i, load(basis, step * length + i))
-        _solve(fronts, factor, pivots, new, local)
-        if shift:
-            for i in range(0, length, WIDTH):
-                store(new, i, load(basis, step * length + i) - spread(shift) * load(new, i))
-            _solve(fronts, factor, pivots, new, local)
-        tridiagonal[0, step], oldest, norm = 0, max(step - 1, 0), np.inf
-        for sweep in range(4):  # the last two vectors, then all, until little cancels
-            for row in range(oldest, step + 1):
-                products[row] = _dot(basis, row * length, new, length)
-            for row in range(oldest, step + 1):
-                for i in range(0, length, WIDTH):
-                    along = load(basis, row * length + i) * spread(products[row])
-                    store(new, i, load(new, i) - along)
-            tridiagonal[0, step] += products[step]
-            before, norm, oldest = norm, np.sqrt(_dot(new, 0, new, length)), 0
-            if sweep and norm > 0.7 * before:
-                break
-        tridiagonal[1, step] = norm
-        inverse = spread(1 / tridiagonal[1, step])
-        for i in range(0, length, WIDTH):
-            store(new, i, load(new, i) * inverse)
-
-
-@helper
-def _dot(rows: Array, start: int, vector: Array, length: int) -> float:
-    even = odd = spread(0.0)
-    for i in range(0, length, 2 * WIDTH):
-        even = even + load(rows, start + i) * load(vector, i)
-        odd = odd + load(rows, start + i + WIDTH) * load(vector, i + WIDTH)
-    return total(even + odd)

@@ -1,4 +1,4 @@
-"""G − zI = L D Lᵀ for eight complex z at once, and the diagonal of its inverse.
+"""G − zI = L D Lᵀ for four complex z at once, and the diagonal of its inverse.
 
 An entry is two vectors, the real parts and the imaginary ones, with a shift in each lane. Fronts
 are lower triangles packed by rows.
@@ -12,10 +12,12 @@ import numpy as np
 from .._types import Array
 from .fronts import Fronts
 from .jit import helper, kernel
-from .lanes import WIDTH, load, spread, store
+from .lanes import makers, store
 
-ENTRY = 2 * WIDTH
-PANEL, STRIP = 24, 6
+SHIFTS = 4  # a fit needs 9 to 12, of which wider vectors would waste many
+ENTRY = 2 * SHIFTS
+PANEL, STRIP = 24, 8
+load, spread = makers(SHIFTS)
 
 
 @helper
@@ -25,13 +27,13 @@ def _row(i: int) -> int:
 
 @helper
 def _get(array: Array, at: int) -> tuple[Any, Any]:
-    return load(array, at), load(array, at + WIDTH)
+    return load(array, at), load(array, at + SHIFTS)
 
 
 @helper
 def _put(array: Array, at: int, real: Any, imag: Any) -> None:
     store(array, at, real)
-    store(array, at + WIDTH, imag)
+    store(array, at + SHIFTS, imag)
 
 
 @kernel
@@ -39,24 +41,27 @@ def factorise(
     fronts: Fronts,
     shifts: Array,
     front: Array,
-    stack: Array,
+    top: int,
     panel: Array,
     pivots: Array,
     factor: Array,
 ) -> None:
-    """Fill `pivots`, and `factor` by columns unless it is empty. The rest is scratch space."""
+    """Fill `pivots`, and `factor` by columns unless it is empty.
+
+    `panel` and `front` are scratch space; in the latter, the stack begins at `top`.
+    """
     first, row_start, in_parent = fronts.first, fronts.row_start, fronts.in_parent
     waiting, zero = np.empty(len(fronts.parent), np.intp), spread(0.0)
     inverses, scaled, rows = 0, PANEL * ENTRY, (1 + STRIP) * PANEL * ENTRY  # the parts of `panel`
-    depth = top = written = 0
+    depth = written = 0
     for s in range(len(fronts.parent)):
         own, size = first[s + 1] - first[s], row_start[s + 1] - row_start[s]
-        for at in range(0, _row(size), WIDTH):
-            store(front, at, zero)
+        for at in range(0, _row(size), ENTRY):
+            _put(front, at, zero, zero)
         for j in range(own):
             column = first[s] + j
             real = spread(fronts.diagonal[column]) - load(shifts, 0)
-            _put(front, _row(j) + j * ENTRY, real, zero - load(shifts, WIDTH))
+            _put(front, _row(j) + j * ENTRY, real, zero - load(shifts, SHIFTS))
             for k in range(fronts.entry_start[column], fronts.entry_start[column + 1]):
                 at = _row(np.intp(fronts.entry_place[k])) + j * ENTRY
                 store(front, at, spread(fronts.entries[k]))
@@ -70,21 +75,23 @@ def factorise(
                 target = _row(np.intp(in_parent[a]))
                 for b in range(np.uint64(low), np.uint64(a + 1)):
                     at = target + np.intp(in_parent[b]) * ENTRY
-                    (real, imag), (more, other) = _get(front, at), _get(stack, source)
+                    (real, imag), (more, other) = _get(front, at), _get(front, source)
                     _put(front, at, real + more, imag + other)
                     source += ENTRY
 
         for begin in range(0, own, PANEL):
             end = min(begin + PANEL, own)
             span, last = (end - begin) * ENTRY, end == own
-            for low in range(begin, size, STRIP):  # a strip's rows of L D stay in the first cache
-                high = min(low + STRIP, size)
-                for i in range(low, high):
-                    here, mine, held = _row(i), rows + (i - begin) * span, scaled + (i - low) * span
-                    for j in range(min(i + 1, end) - begin):
-                        real, imag = _get(front, here + (begin + j) * ENTRY)
+            low = begin
+            while low < size:  # a strip's rows of L D stay in the first cache
+                high = min(low + STRIP, end if low < end else size)
+                for j in range(min(high, end) - begin):
+                    theirs = rows + j * span
+                    for i in range(max(low, begin + j), high):  # independent, so they overlap
+                        held = scaled + (i - low) * span
+                        real, imag = _get(front, _row(i) + (begin + j) * ENTRY)
                         for p in range(0, j * ENTRY, ENTRY):
-                            (a, b), (c, d) = _get(panel, held + p), _get(panel, rows + j * span + p)
+                            (a, b), (c, d) = _get(panel, held + p), _get(panel, theirs + p)
                             real, imag = real - (a * c - b * d), imag - (a * d + b * c)
                         if begin + j == i:
                             _put(pivots, (first[s] + i) * ENTRY, real, imag)
@@ -93,25 +100,34 @@ def factorise(
                         else:
                             _put(panel, held + j * ENTRY, real, imag)
                             a, b = _get(panel, inverses + j * ENTRY)
-                            _put(panel, mine + j * ENTRY, real * a - imag * b, real * b + imag * a)
+                            mine = rows + (i - begin) * span + j * ENTRY
+                            _put(panel, mine, real * a - imag * b, real * b + imag * a)
+                # Two rows by two columns. One that is missing repeats the other, or is overwritten.
                 for j in range(end, high, 2):
-                    for i in range(max(low, j), high):
-                        at, paired = _row(i) + j * ENTRY, j < i
-                        real, imag = _get(front, at)
-                        more, other = _get(front, at + paired * ENTRY)
+                    for i in range(max(low, j), high, 2):
+                        lower = min(i + 1, high - 1)
+                        down, right = (lower - i) * span, j < lower
+                        upper_right, lower_right = (j < i) * ENTRY, right * ENTRY
+                        at, under = _row(i) + j * ENTRY, _row(lower) + j * ENTRY
+                        (w, ww), (x, xx) = _get(front, at), _get(front, at + upper_right)
+                        (y, yy), (z, zz) = _get(front, under), _get(front, under + lower_right)
                         held, theirs = scaled + (i - low) * span, rows + (j - begin) * span
                         for p in range(0, span, ENTRY):
-                            (a, b), (c, d) = _get(panel, held + p), _get(panel, theirs + p)
-                            real, imag = real - a * c + b * d, imag - a * d - b * c
-                            c, d = _get(panel, theirs + paired * span + p)
-                            more, other = more - a * c + b * d, other - a * d - b * c
-                        if last:
+                            (a, b), (e, f) = _get(panel, held + p), _get(panel, held + down + p)
+                            c, d = _get(panel, theirs + p)
+                            w, ww = w - a * c + b * d, ww - a * d - b * c
+                            y, yy = y - e * c + f * d, yy - e * d - f * c
+                            c, d = _get(panel, theirs + right * span + p)
+                            x, xx = x - a * c + b * d, xx - a * d - b * c
+                            z, zz = z - e * c + f * d, zz - e * d - f * c
+                        if last:  # straight to the stack
                             at = top + _row(i - own) + (j - own) * ENTRY
-                            _put(stack, at + paired * ENTRY, more, other)
-                            _put(stack, at, real, imag)
-                        else:
-                            _put(front, at + paired * ENTRY, more, other)
-                            _put(front, at, real, imag)
+                            under = top + _row(lower - own) + (j - own) * ENTRY
+                        _put(front, at + upper_right, x, xx)
+                        _put(front, under + lower_right, z, zz)
+                        _put(front, at, w, ww)
+                        _put(front, under, y, yy)
+                low = high
             for j in range(begin, end if len(factor) else 0):
                 for i in range(j + 1, size):
                     real, imag = _get(panel, rows + (i - begin) * span + (j - begin) * ENTRY)
@@ -128,10 +144,10 @@ def log_products(pivots: Array, logs: Array) -> bool:
 
     A running product costs less than logarithms. Each pivot turns it clockwise by under π.
     """
-    for lane in range(WIDTH):
+    for lane in range(SHIFTS):
         real, imag, size, half_turns = 1.0, 0.0, 0.0, 0
         for at in range(lane, len(pivots), ENTRY):
-            a, b = pivots[at], pivots[at + WIDTH]
+            a, b = pivots[at], pivots[at + SHIFTS]
             if not b < 0:
                 return False
             real, imag = real * a - imag * b, real * b + imag * a
@@ -142,7 +158,7 @@ def log_products(pivots: Array, logs: Array) -> bool:
             if not 1e-100 < norm < 1e100:
                 real, imag, size = real / norm, imag / norm, size + math.log(norm)
         logs[lane] = size + math.log(math.hypot(real, imag))
-        logs[WIDTH + lane] = math.atan2(imag, real) - math.pi * half_turns
+        logs[SHIFTS + lane] = math.atan2(imag, real) - math.pi * half_turns
     return True
 
 
