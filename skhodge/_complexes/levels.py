@@ -44,7 +44,7 @@ def graph_levels(n_points: int, pairs: Array, lengths: Array) -> list[Level]:
     """The vertices and the edges i < j of a given graph."""
     vertices = np.arange(n_points)[:, None]
     points = Level(vertices, np.zeros(n_points), vertices[:, :0])
-    return [points, sorted_level(pairs, lengths, pairs[:, ::-1])]
+    return [points, _edges_of_all_points(pairs, lengths)]
 
 
 def flag_level(below: Level, n_points: int, limit: int) -> Level:
@@ -85,12 +85,17 @@ def sorted_level(vertices: Array, births: Array, facets: Array) -> Level:
     return Level(vertices.take(order, axis=0), births[order], facets.take(order, axis=0))
 
 
+def _edges_of_all_points(pairs: Array, births: Array) -> Level:
+    order = stable_order(births)
+    pairs = pairs.take(order, axis=0)
+    return Level(pairs, births[order], np.column_stack([pairs[:, 1], pairs[:, 0]]))
+
+
 def _edges(
     geometry: Geometry, points: Level, radii: list[float], n_witnessed: int, max_simplices: int
 ) -> Level:
     if n_witnessed == 0:
-        pairs, births = geometry.close_pairs(radii[1], max_simplices)
-        return sorted_level(pairs, births, pairs[:, ::-1])
+        return _edges_of_all_points(*geometry.close_pairs(radii[1], max_simplices))
     position = np.zeros(geometry.n_points, np.intp)
     position[points.vertices[:, 0]] = np.arange(len(points.births))
     if n_witnessed == 1:

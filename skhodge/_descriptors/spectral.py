@@ -197,7 +197,8 @@ class SpectralRecipe(Recipe):
         unlimited = replace(self.construction, max_simplices=2**62)
         members = Members(unlimited.build(stack, self.reach), stack)
         request = self.selection.request(self.solver)
-        solved, places = SpectrumList.of([]), {}
+        solved = SpectrumList.of([])
+        places: dict[tuple[int, float], Array] = {}
         for dim, scales, block in self._weighted_maps(members.filtration):
             with blaming(self.star):
                 spectra, among = members.solve(dim, scales, block, request)
@@ -312,10 +313,7 @@ class SpectralRecipe(Recipe):
         return {k: rows.ravel() for k, rows in zip(self.grids, np.split(table, ends), strict=False)}
 
     def _diagonals(
-        self,
-        filtration: Filtration,
-        maps: list[Map],
-        spread: Spread
+        self, filtration: Filtration, maps: list[Map], spread: Spread
     ) -> dict[tuple[int, float], Array]:
         """The heat that each simplex keeps, for each degree and scale."""
         blocks = {}

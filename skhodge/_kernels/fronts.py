@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array
+from .assembly import Gram
 from .jit import kernel
 from .ordering import minimum_degree
 
@@ -25,22 +26,6 @@ class Fronts(NamedTuple):
     entry_place: Array  # in the front
     entries: Array  # below the diagonal
     diagonal: Array
-
-
-class Gram(NamedTuple):
-    pointers: Array
-    neighbours: Array
-    entries: Array  # off the diagonal
-    diagonal: Array
-
-
-def gram_of(facets: Array, entries: Array, n_rows: int, on_rows: bool) -> Gram:
-    """A Aᵀ or AᵀA of a boundary map, where two rows, or two columns, meet at most once."""
-    flat, values = facets.ravel().astype(np.intp), entries.flatten()
-    columns = np.arange(len(facets)).repeat(facets.shape[1])
-    if on_rows:
-        return Gram(*_gram(flat, columns, values, n_rows, len(facets)))
-    return Gram(*_gram(columns, flat, values, len(facets), n_rows))
 
 
 def analyse(gram: Gram) -> tuple[Array, Fronts]:
@@ -63,37 +48,6 @@ def stack_size(fronts: Fronts) -> int:
         now += left * (left + 1) // 2 - waiting[s]
         most = max(most, now)
     return most
-
-
-@kernel
-def _gram(
-    outer: Array, inner: Array, values: Array, size: int, n_inner: int
-) -> tuple[Array, Array, Array, Array]:
-    ends, pointers = np.zeros(n_inner + 2, np.intp), np.zeros(size + 2, np.intp)
-    for k in range(len(inner)):
-        ends[inner[k] + 2] += 1
-    for k in range(len(inner)):
-        pointers[outer[k] + 2] += ends[inner[k] + 2] - 1
-    for k in range(n_inner):
-        ends[k + 2] += ends[k + 1]
-    for k in range(size):
-        pointers[k + 2] += pointers[k + 1]
-    grouped = np.empty(len(inner), np.intp)
-    for k in range(len(inner)):
-        grouped[ends[inner[k] + 1]] = k
-        ends[inner[k] + 1] += 1
-    neighbours, entries = np.empty(pointers[-1], np.int32), np.empty(pointers[-1])
-    diagonal = np.zeros(size)
-    for k in range(len(inner)):
-        row = outer[k]
-        diagonal[row] += values[k] * values[k]
-        for place in range(ends[inner[k]], ends[inner[k] + 1]):
-            other = grouped[place]
-            if other != k:
-                neighbours[pointers[row + 1]] = outer[other]
-                entries[pointers[row + 1]] = values[k] * values[other]
-                pointers[row + 1] += 1
-    return pointers[:-1], neighbours, entries, diagonal
 
 
 @kernel

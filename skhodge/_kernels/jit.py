@@ -16,16 +16,17 @@ _DIGEST = hashlib.sha256(
         if file.name.endswith(".py")
     )
 ).hexdigest()[:8]
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 
 class _Kernel:
     """Numba writes its cache atomically, beside the source or else in the user's cache folder."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         function.__qualname__ += f"_{_DIGEST}"
-        self._uncached = helper(function)
+        self._uncached = numba.njit(function, **_OPTIONS, **options)
         try:
-            self._compiled = numba.njit(function, cache=True, nogil=True, error_model="numpy")
+            self._compiled = numba.njit(function, cache=True, **_OPTIONS, **options)
         except RuntimeError:  # no folder can be written to
             self._compiled = self._uncached
 
@@ -44,6 +45,11 @@ def kernel(function: Callable[..., Any]) -> Any:
     return _Kernel(function)
 
 
+def fused_kernel(function: Callable[..., Any]) -> Any:
+    """For one in which a product and a sum may be rounded as one."""
+    return _Kernel(function, fastmath={"contract"})
+
+
 def helper(function: Callable[..., Any]) -> Any:
     """For a function that kernels call."""
-    return numba.njit(function, nogil=True, error_model="numpy")
+    return numba.njit(function, **_OPTIONS)

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._types import Array
 from . import krylov, real, shifted
-from .fronts import Gram, analyse, stack_size
+from .assembly import Gram
+from .fronts import analyse, stack_size
 from .lanes import WIDTH, aligned
 from .shifted import ENTRY, PANEL, SHIFTS, STRIP
 
@@ -44,11 +45,9 @@ class Pencil:
         return partial(krylov.lanczos, tiles, shift * has_kernel)
 
     def basis(self, n_rows: int) -> Array:
-        """Room for vectors; only the columns past `size` are set, to 0."""
+        """Room for vectors. A row's entries past `size` must be 0; a step copies them on."""
         length = -(-self.size // WIDTH) * WIDTH
-        rows = aligned(n_rows * length).reshape(n_rows, length)
-        rows[:, self.size :] = 0
-        return rows
+        return aligned(n_rows * length).reshape(n_rows, length)
 
     def log_determinants(self, shifts: Array) -> Array:
         """Σ log(λ − z) for each z in the upper half plane; NaN where rounding spoilt it."""

@@ -128,49 +128,56 @@ def in_order_of_use(block: Block) -> tuple[Block, Array]:
     return block.reordered(order, slice(None)), first_use[order]
 
 
-class Piece(NamedTuple):
-    """Some connected components of a map."""
+class Parts(NamedTuple):
+    """Runs of a map's columns, each with the run of rows that it touches."""
+
+    first_row: Array
+    n_rows: Array
+    first_column: Array
+    n_columns: Array
+    rank: Array
+
+    def chosen(self, which: Array) -> "Parts":
+        return Parts._make(field[which] for field in self)
+
+    def slices(self) -> Iterator[tuple[slice, slice]]:
+        """The rows and the columns of each."""
+        fields = (field.tolist() for field in self[:4])
+        for row, n_rows, column, n_columns in zip(*fields, strict=True):
+            yield slice(row, row + n_rows), slice(column, column + n_columns)
+
+
+class Components(NamedTuple):
+    """A map reordered so that its connected components are runs, the largest first."""
 
     block: Block
-    rows: Array  # where its rows and columns are in the map
-    columns: Array | slice
-    key: tuple[int, int] | None  # names one component at every scale at which it is unchanged
+    parts: Parts
+    rows: Array  # where its rows and columns were
+    columns: Array
 
 
-def split(block: Block) -> Iterator[Piece]:
-    """Connected blocks, largest first, of a map with no empty row; small ones come in packs."""
-    n_rows, n_columns = block.shape
+def components_of(block: Block) -> Components | None:
+    """Of a map with no empty row; None if it is connected."""
     # A boundary that is a sum of others lies within one of their components.
-    basis = block.facets.take(np.flatnonzero(block.pivots >= 0), axis=0)
-    count, labels = 1, np.empty(0, np.intp)
-    if basis.shape[1] > 2 or len(basis) < n_rows - 1:
-        count, labels = _components(basis, n_rows)
+    basis, n_rows = block.facets.take(np.flatnonzero(block.pivots >= 0), axis=0), block.shape[0]
+    if basis.shape[1] == 2 and len(basis) == n_rows - 1:
+        return None
+    count, labels = _labels(basis, n_rows)
     if count == 1:
-        yield Piece(block, np.arange(n_rows), slice(n_columns), (0, n_columns))
-        return
-    sizes = np.bincount(labels)
-    by_size = np.argsort(-sizes, kind="stable")
-    labels, sizes = by_size.argsort()[labels], sizes[by_size]
+        return None
+    sizes, place = np.bincount(labels), np.empty(count, np.intp)
+    by_size = order_of_integers(n_rows - sizes, n_rows)
+    place[by_size] = np.arange(count)
+    labels, sizes = place[labels], sizes[by_size]
     column_labels = labels[block.facets[:, 0]]
     rows, columns = order_of_integers(labels, count), order_of_integers(column_labels, count)
-    block = block.reordered(rows, columns)
-    row_starts = np.concatenate([[0], sizes.cumsum()])
-    cuts = [0, *(np.flatnonzero(np.diff(row_starts[:-1] // _PACKED_ROWS)) + 1).tolist(), count]
-    row_cuts = row_starts[cuts].tolist()
-    column_cuts = np.concatenate([[0], np.bincount(column_labels).cumsum()])[cuts].tolist()
-    for k, (start, stop) in enumerate(pairwise(cuts)):
-        some, chosen = slice(*row_cuts[k : k + 2]), slice(*column_cuts[k : k + 2])
-        key = (int(columns[chosen.start]), chosen.stop - chosen.start)
-        yield Piece(
-            block.part(some, chosen),
-            rows[some],
-            columns[chosen],
-            key if stop == start + 1 else None,
-        )
+    lengths, ranks = np.bincount(column_labels), np.bincount(labels[basis[:, 0]])
+    parts = Parts(sizes.cumsum() - sizes, sizes, lengths.cumsum() - lengths, lengths, ranks)
+    return Components(block.reordered(rows, columns), parts, rows, columns)
 
 
-def _components(facets: Array, n_rows: int) -> tuple[int, Array]:
-    """Their number, and for each row its own, numbered in order of their first rows."""
+def _labels(facets: Array, n_rows: int) -> tuple[int, Array]:
+    """The number of components, and for each row its own, in order of their first rows."""
     if n_rows >= switch.KERNEL_ROWS and switch.compiled():
         from .._kernels.components import components
 
@@ -183,12 +190,29 @@ def _components(facets: Array, n_rows: int) -> tuple[int, Array]:
     return count, labels[:n_rows]
 
 
+class Piece(NamedTuple):
+    """Some connected components of a map."""
+
+    block: Block
+    rows: Array  # where its rows and columns are in the map
+    columns: Array | slice
+
+
 def pieces_of(block: Block) -> Iterator[Piece]:
-    """As `split`, for any map."""
-    if block.rank:
-        used = np.unique(block.facets)
-        for piece in split(block.reordered(used, slice(None))):
-            yield piece._replace(rows=used[piece.rows])
+    """The connected blocks of any map, largest first; small ones come in packs."""
+    if not block.rank:
+        return
+    used = np.flatnonzero(np.bincount(block.facets.ravel()))
+    block = block.reordered(used, slice(None))
+    if (found := components_of(block)) is None:
+        yield Piece(block, used, slice(block.shape[1]))
+        return
+    firsts = np.flatnonzero(np.diff(found.parts.first_row // _PACKED_ROWS, prepend=-1))
+    row_cuts = [*found.parts.first_row[firsts].tolist(), block.shape[0]]
+    column_cuts = [*found.parts.first_column[firsts].tolist(), block.shape[1]]
+    for row_ends, column_ends in zip(pairwise(row_cuts), pairwise(column_cuts), strict=True):
+        rows, columns = slice(*row_ends), slice(*column_ends)
+        yield Piece(found.block.part(rows, columns), used[found.rows[rows]], found.columns[columns])
 
 
 def pattern_of(facets: Array, n_rows: int) -> Block:

@@ -29,9 +29,9 @@ class GraphGram(Gram):
         diagonal = matrix.diagonal().copy()
         bound = 2 * diagonal.max()
         super().__init__(len(matrix), block.rank, bound, diagonal.sum())
-        matrix /= bound
+        matrix *= 1 / bound
         flat = matrix.ravel(order="F")
-        self.relative_squares = float(2 * flat @ flat - ((diagonal / bound) ** 2).sum())
+        self.relative_squares = float(2 * (flat @ flat) - ((diagonal / bound) ** 2).sum())
         null = block.row_scale.min() / block.row_scale
         self._lifted = blas.dsyr(1 / (null @ null), null, lower=1, a=matrix, overwrite_a=1)
 

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.linalg import lapack
 
-from .._kernels.fronts import gram_of
+from .._kernels.assembly import gram_of
 from .._kernels.pencil import Pencil, Stepper
 from .._types import Array
 from .blocks import Block, PrecisionError
@@ -39,7 +39,7 @@ class CompiledGram(Gram):
 
     @property
     def seconds(self) -> float:
-        return 1e-3 + 8e-6 * self.size + 4e-9 * self.pencil.work
+        return 1e-3 + 4e-6 * self.size + 3e-9 * self.pencil.work
 
     @property
     def n_bytes(self) -> float:
@@ -108,6 +108,7 @@ class CompiledGram(Gram):
         basis, tridiagonal = self.pencil.basis(last + 1), np.zeros((2, last + 1))
         start = np.resize(_random_numbers(first), size)
         start = start - (found @ start) @ found
+        basis[: first + 1, size:] = 0
         basis[:first, :size], basis[first, :size] = found, start / np.sqrt(start @ start)
         done, goal = first, first + 4 * count + 4
         while done < last:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.linalg import blas, eigh, lapack, qr, svdvals
 
 from .._arrays import BLOCK, slices
+from .._kernels import switch
 from .._limits import require_memory
 from .._types import Array
 from .blocks import Block, PrecisionError
@@ -84,6 +85,12 @@ def dense_gram(block: Block) -> Array:
     if n_rows > n_columns:
         wide = block.wide()
         return (wide @ wide.T).toarray(order="F")
+    if n_rows >= switch.KERNEL_ROWS and switch.compiled():
+        from .._kernels.assembly import fill_dense
+
+        upper = np.zeros((n_rows, n_rows))
+        fill_dense(*map(np.ascontiguousarray, (block.facets, block.entries)), upper)
+        return upper.T
     # Two facets lie in at most one common simplex, so no entry is written twice.
     first, second = _pairs(block.facets.shape[1])
     facets, entries = block.facets.T, block.entries.T

@@ -59,7 +59,7 @@ def persistent_eigenvalues(
     with blaming(checked):
         parts = [nonzero_eigenvalues(down.part(slice(None), slice(size)))]
         # The rows of a piece are ascending within each component, but a pack mixes components.
-        for block, rows, _, _ in pieces_of(up):
+        for block, rows, _ in pieces_of(up):
             parts.append(_up_eigenvalues(block, rows < size))
     values = np.concatenate(parts)
     return np.sort(np.concatenate([np.zeros(size - len(values)), values]))

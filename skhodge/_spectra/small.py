@@ -1,32 +1,18 @@
 """Hundreds of small maps at once: their Gram matrices are laid out in NumPy, for LAPACK."""
 
 from itertools import combinations_with_replacement, pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import runs
 from .._types import Array
-from .blocks import Block
+from .blocks import Block, Parts
 from .dense import GRAM_RANGE, deflated_eigenvalues, symmetric_eigenvalues
 
 SMALL_ROWS = 200
 _CELL = np.uint16  # holds the square of that
 _TINY_ROWS = 24  # up to here a call from Python costs a good part of the solve
 _PADDING = 4  # tiny matrices grow to a multiple of this, so that many have one size
-
-
-class Parts(NamedTuple):
-    """Runs of a map's columns, each with the run of rows that it touches."""
-
-    first_row: Array
-    n_rows: Array
-    first_column: Array
-    n_columns: Array
-    rank: Array
-
-    def chosen(self, which: Array) -> "Parts":
-        return Parts._make(field[which] for field in self)
 
 
 def small_eigenvalues(block: Block, parts: Parts) -> tuple[Array, Array]:

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from .._kernels import switch
 from .._kernels.switch import KERNEL_ROWS
 from .._limits import SMALLER_COMPLEX, TooLargeError, fits_in_memory, require_memory
 from .._types import Array
-from .blocks import Block, PrecisionError, in_order_of_use, pattern_of, pieces_of, split
+from .blocks import Block, PrecisionError, components_of, in_order_of_use, pattern_of, pieces_of
 from .cold import GraphGram, may_be_cold
 from .dense import (
     SMALL_MAP,
@@ -23,15 +22,19 @@ from .dense import (
 )
 from .factor import SciPyGram
 from .gram import SPARE, Gram
+from .small import small_eigenvalues
 from .sparse import summarise
 from .spectrum import NOTHING, Request, Spectrum
 
 SOLVERS = ("auto", "dense", "sparse")
 LISTED_ROWS = 4096  # the most whose every eigenvalue is found unless the user insists
 _UNSPLIT_ROWS = 144  # finding the components of less costs more than it saves
+_BATCHED_ROWS = 64  # a smaller component is solved with its like, anew at each scale
 _CROWDED_ROWS = 560  # likewise where rows have many cofaces, and so are nearly all connected
 _SPARSE_ROWS = 700  # under this SciPy's sparse solver never wins
 _SLOW_ROWS = 9000  # a dense solve of more takes over a minute
+
+Key = tuple[int, int] | None  # names one component at every scale at which it is unchanged
 
 # Calls a function with each tuple of arguments, perhaps on several workers.
 Spread = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterable[Any]]
@@ -84,8 +87,8 @@ def solve_prefixes(
     ranks = (block.pivots >= 0).nonzero()[0].searchsorted(sizes).tolist()
     matrix, width, block_rank = None, block.facets.shape[1], max(ranks)
     tasks: list[tuple[Block, Request, float]] = []
-    known: dict[tuple[int, int] | None, int] = {}
-    parts: dict[int, list[int]] = {}
+    known: dict[Key, int] = {}
+    parts: dict[int, tuple[Array, list[int]]] = {}  # the eigenvalues at hand, and the tasks
     # Largest first: a refusal should come before any wait.
     for n_columns, n_rows, rank in sorted({*zip(sizes, row_counts, ranks, strict=True)})[::-1]:
         if not n_columns:
@@ -99,20 +102,39 @@ def solve_prefixes(
             if trusted(values):
                 spectra[n_columns] = Spectrum(values)
                 continue
-        prefix, parts[n_columns] = block.part(slice(n_rows), slice(n_columns)), []
-        for part, key in [(prefix, None)] if whole else ((p.block, p.key) for p in split(prefix)):
+        prefix = block.part(slice(n_rows), slice(n_columns))
+        values, rest = (
+            (NOTHING.values, [(None, rank, prefix)]) if whole else _apart(prefix, request)
+        )
+        parts[n_columns] = values, []
+        for key, own_rank, part in rest:
             if key is None or key not in known:
                 # The share is of the largest scale, since a block may be reused at any.
                 known[key] = len(tasks)
-                tasks.append((part, request, part.rank / block_rank))
-            parts[n_columns].append(known[key])
+                tasks.append((part, request, own_rank / block_rank))
+            parts[n_columns][1].append(known[key])
     solved = list(spread(solve_block, tasks)) if tasks else []
-    for n_columns, which in parts.items():
+    for n_columns, (values, which) in parts.items():
         spectra[n_columns] = Spectrum(
-            np.sort(np.concatenate([solved[k].values for k in which]), kind="stable"),
+            np.sort(np.concatenate([values, *(solved[k].values for k in which)])),
             tuple(tail for k in which for tail in solved[k].tails),
         )
     return spectra
+
+
+def _apart(block: Block, request: Request) -> tuple[Array, list[tuple[Key, int, Block]]]:
+    """The eigenvalues of the small components, and the others with their keys and ranks."""
+    if (found := components_of(block)) is None:
+        return NOTHING.values, [((0, block.shape[1]), block.rank, block)]
+    is_done = found.parts.n_rows <= (_BATCHED_ROWS if request.solver != "sparse" else 4 * SPARE)
+    small, values = found.parts.chosen(is_done), NOTHING.values
+    if is_done.any():
+        values, is_trusted = small_eigenvalues(found.block, small)
+        values, is_done[is_done] = values[is_trusted.repeat(small.rank)], is_trusted
+    left = found.parts.chosen(~is_done)
+    keys = zip(found.columns[left.first_column].tolist(), left.n_columns.tolist(), strict=True)
+    blocks = (found.block.part(rows, columns) for rows, columns in left.slices())
+    return values, list(zip(keys, left.rank.tolist(), blocks, strict=True))
 
 
 def solve_block(block: Block, request: Request, share: float) -> Spectrum:
@@ -123,11 +145,10 @@ def solve_block(block: Block, request: Request, share: float) -> Spectrum:
         if trusted(values):
             return Spectrum(values)
     try:
-        if _is_cold_graph(block, request):
-            with suppress(PrecisionError):
-                return _summary(GraphGram(block), request, share)
         if (gram := _sparse_gram(block, request)) is not None:
             return _summary(gram, request, share)
+        if _is_cold_graph(block, request):
+            return _summary(GraphGram(block), request, share)
     except PrecisionError as error:
         if not fits_in_memory(dense_bytes(block.shape)):
             raise PrecisionError(
@@ -163,22 +184,23 @@ def _sparse_gram(block: Block, request: Request) -> Gram | None:
     size, forced = min(block.shape), request.solver == "sparse"
     if request.solver == "dense" or request.listed or (size < KERNEL_ROWS and not forced):
         return None
-    if block.rank < (4 if forced else 20) * (request.n_lowest + SPARE):
-        return None
     may_decline = not forced and fits_in_memory(dense_bytes(block.shape))
-    if may_decline and block.facets.size > size * size / 10:
+    is_compiled = size >= KERNEL_ROWS and switch.compiled()
+    if may_decline and block.facets.size > size * size / (5 if is_compiled else 10):
+        return None
+    if (rank := block.rank) < (4 if forced else 20) * (request.n_lowest + SPARE):
         return None
     gram: Gram
-    if size >= KERNEL_ROWS and switch.compiled():
+    if is_compiled:
         from .compiled import CompiledGram
 
         gram = CompiledGram(block)
     elif may_decline and size < _SPARSE_ROWS:
         return None
     else:
-        gram = SciPyGram(block.wide(), block.rank)
+        gram = SciPyGram(block.wide(), rank)
     # Seconds on one core, fitted to clouds in 2 to 10 dimensions; only their ratio matters.
-    dense_seconds = 1.3e-10 * block.rank**3 + 4e-8 * block.rank**2 * (size < _SPARSE_ROWS)
+    dense_seconds = 1.3e-10 * rank**3 + 4e-8 * rank**2 * (size < _SPARSE_ROWS)
     if may_decline and (gram.seconds > dense_seconds or not fits_in_memory(gram.n_bytes)):
         return None
     require_memory(gram.n_bytes, f"a sparse solve of {size:,} rows")

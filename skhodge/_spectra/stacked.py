@@ -9,8 +9,8 @@ from .._arrays import order_of_integers
 from .._complexes.filtration import Filtration
 from .._complexes.geometry.stack import Stack
 from .._types import Array
-from .blocks import Block, in_order_of_use
-from .small import SMALL_ROWS, Parts, small_eigenvalues
+from .blocks import Block, Parts, in_order_of_use
+from .small import SMALL_ROWS, small_eigenvalues
 from .solve import solve_prefixes
 from .spectrum import Request, SpectrumList
 

@@ -6,14 +6,18 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import logsumexp
 
-from .._complexes.geometry import Geometry
+from .._arrays import BLOCK, slices
+from .._complexes.geometry import Coordinates, Geometry
 from .._complexes.simplicial import SimplicialComplex, snapshot_of
 from .._complexes.snapshot import Snapshot
 from .._complexes.witnesses import least_over_witnesses, over_vertices
 from .._input.parameters import check_flag, check_number
+from .._kernels import switch
 from .._types import Array
 
 _TRUNCATION = 1e-10  # what the witnesses left out may add to a weight, relative to eta
+# A floor under the exponents, far below such an eta, keeps products off the slow subnormal numbers.
+_FLOOR, _LEAST_FLOORED_ETA = -170.0, 1e-40
 
 
 def witness_mass(complex: SimplicialComplex, dim: int) -> Array:
@@ -122,28 +126,64 @@ def truncated_soft_support(geometry: Geometry, simplices: Array, t: float, eta: 
     def kernel(distances: Array) -> Array:
         exponents = distances * distances
         exponents /= -t
-        if eta > 1e-40:  # far below eta, and it keeps products off the slow subnormal numbers
-            np.maximum(exponents, -170, out=exponents)
+        if eta > _LEAST_FLOORED_ETA:
+            np.maximum(exponents, _FLOOR, out=exponents)
         return np.exp(exponents, out=exponents)
 
+    if isinstance(geometry, Coordinates) and geometry.is_euclidean and geometry.cloud.cell is None:
+        width = geometry.step * geometry.step * t
+        if eta > _LEAST_FLOORED_ETA and 1e-250 < width < 1e250 and _is_compiled(geometry):
+            return _sum_of_gaussians(geometry, simplices, radius, 1 / width)
     return _sum_of_products(geometry, simplices, radius, kernel)
+
+
+def _sum_of_gaussians(geometry: Coordinates, simplices: Array, radius: float, rate: float) -> Array:
+    """The soft support straight from the coordinates, with no table of distances."""
+    from .._kernels.support import gaussians
+
+    total = np.zeros(len(simplices))
+    for which, rows, vertices, nearby in geometry.witness_groups(simplices, radius):
+        points, here = geometry.points[rows], np.zeros(len(vertices))
+        for part in slices(len(nearby), BLOCK // len(rows)):
+            axes = geometry.witnesses.take(nearby[part], axis=0).T.copy()
+            factors = np.empty((len(rows), axes.shape[1]))
+            gaussians(points, axes, rate, _FLOOR, factors)
+            masses = None if geometry.measure is None else geometry.measure[nearby[part]]
+            here += _products(factors, masses, vertices, shared=True, is_compiled=True)
+        total[which] = here
+    return total
 
 
 def _sum_of_products(
     geometry: Geometry, simplices: Array, radius: float, kernel: Callable[[Array], Array]
 ) -> Array:
     """Σ_y μ(y) Π_{x∈σ} kernel(d(x, y))."""
-    total = np.zeros(len(simplices))
+    total, is_compiled = np.zeros(len(simplices)), _is_compiled(geometry)
     for which, vertices, distances, masses, shared in geometry.witness_blocks(simplices, radius):
-        factors = kernel(distances)
-        weighted = factors if masses is None else factors * masses
-        if vertices.shape[1] == 1:
-            here = weighted.sum(axis=1)[vertices[:, 0]]
-        elif shared and vertices.shape[1] == 2 and len(factors) ** 2 < 64 * len(vertices):
-            here = (weighted @ factors.T)[vertices[:, 0], vertices[:, 1]]
-        else:
-            here = np.empty(len(vertices))
-            for part, products in over_vertices(np.multiply, factors, vertices[:, 1:]):
-                here[part] = np.einsum("ij,ij->i", products, weighted[vertices[part, 0]])
-        total[which] += here
+        total[which] += _products(kernel(distances), masses, vertices, shared, is_compiled)
     return total
+
+
+def _products(
+    factors: Array, masses: Array | None, vertices: Array, shared: bool, is_compiled: bool
+) -> Array:
+    """For each simplex, the product of its vertices' rows, summed with the masses."""
+    weighted = factors if masses is None else factors * masses
+    if vertices.shape[1] == 1:
+        return weighted.sum(axis=1)[vertices[:, 0]]
+    is_dense = len(factors) ** 2 < (10 if is_compiled else 64) * len(vertices)
+    if shared and vertices.shape[1] == 2 and is_dense:
+        return (weighted @ factors.T).take(vertices[:, 0] * len(factors) + vertices[:, 1])
+    sums = np.empty(len(vertices))
+    if is_compiled:
+        from .._kernels.support import sums_of_products
+
+        sums_of_products(*map(np.ascontiguousarray, (weighted, factors, vertices)), sums)
+        return sums
+    for part, products in over_vertices(np.multiply, factors, vertices[:, 1:]):
+        sums[part] = np.einsum("ij,ij->i", products, weighted[vertices[part, 0]])
+    return sums
+
+
+def _is_compiled(geometry: Geometry) -> bool:
+    return geometry.points_in_one_cloud >= switch.KERNEL_ROWS and switch.compiled()

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arrays import BLOCK, slices
+from ..._arrays import BLOCK, order_of_integers, slices
 from ..._input.cloud import Cloud
 from ..._input.rounding import DOUBLE, precision_of, typical_magnitude
 from ..._limits import require_simplices
@@ -77,6 +77,10 @@ class Geometry:
 
     def require_room(self, girth: float) -> None:
         """Refuse what `with_room` would repeat."""
+
+    @property
+    def points_in_one_cloud(self) -> int:
+        return self.n_points
 
     def most_in_one_cloud(self, simplices: Array) -> int:
         return len(simplices)
@@ -223,10 +227,13 @@ class Geometry:
             yield ALL, np.arange(n), simplices, np.arange(self.n_witnesses)
             return
         groups = self._groups()[simplices[:, 0]]
-        order = np.argsort(groups, kind="stable")
+        order, place = order_of_integers(groups, n // GROUP), np.empty(n, np.intp)
         for which in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
-            rows, vertices = np.unique(simplices[which], return_inverse=True)
-            yield which, rows, vertices.reshape(len(which), -1), self._witnesses_near(rows, radius)
+            vertices = simplices.take(which, axis=0)
+            place[vertices] = places = np.arange(vertices.size).reshape(vertices.shape)
+            rows = np.sort(vertices[place[vertices] == places])  # one of each, with no long sort
+            place[rows] = np.arange(len(rows))
+            yield which, rows, place[vertices], self._witnesses_near(rows, radius)
 
     def _groups(self) -> Array:
         return np.arange(self.n_points) // GROUP

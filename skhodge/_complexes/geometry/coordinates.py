@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist, pdist
 
-from ..._arrays import BLOCK, slices
+from ..._arrays import BLOCK, runs, slices
 from ..._input.cloud import Cloud
 from ..._input.rounding import DOUBLE, typical_magnitude
 from ..._limits import require_simplices
@@ -99,7 +99,7 @@ class Coordinates(Geometry):
         n, reach = self.n_points, float(radius) * self.step * (1 + 1e-12)
         if not self.uses_tree or self._is_dense(reach):
             return super().close_pairs(radius, max_simplices)
-        if n * (n + 1) // 2 > max_simplices:
+        if n * (n + 1) // 2 > max_simplices and not self._has_few_pairs(reach):
             self._refuse_too_many(reach, max_simplices)
         pairs = self._pairs_within(reach)
         lengths = self.lengths(pairs[:, 0], pairs[:, 1])
@@ -185,6 +185,19 @@ class Coordinates(Geometry):
     def _search_tree(self, reach: float) -> KDTree:
         return self.tree
 
+    def _has_few_pairs(self, reach: float) -> bool:
+        """Whether listing them is safe. No knot of points can hide from a sample in tree order."""
+        if self.n_points**2 <= BLOCK:
+            return True
+        sample, tree, ends = self.points[self.tree.indices[::GROUP]], self._search_tree(reach), 0
+        for part in slices(len(sample), 64):  # in parts, so that a crowd ends the count early
+            ends += tree.query_ball_point(
+                sample[part], reach, p=self.norm_order, return_length=True
+            ).sum()
+            if ends * GROUP > BLOCK:
+                return False
+        return True
+
     def _refuse_too_many(self, reach: float, max_simplices: int) -> None:
         """Refuse too many edges as soon as that is certain, without listing any."""
         n, ends, start, tree = self.n_points, 0, 0, self._search_tree(reach)
@@ -205,14 +218,23 @@ class Coordinates(Geometry):
     def _witnesses_near(self, rows: Array, radius: float) -> Array:
         if not radius < _FAR or self.n_witnesses < 4 * GROUP:
             return np.arange(self.n_witnesses)
-        points, order = self.points[rows], self.norm_order
-        low, high = points.min(axis=0), points.max(axis=0)
-        centre, reach = (low + high) / 2, float(radius) * self.step * SLACK
-        nearby = np.arange(self.n_witnesses)
-        if self.n_witnesses > 4000:
-            spread = np.linalg.norm(points - centre, order, axis=1).max()
-            ball = self.witness_tree.query_ball_point(centre, (spread + reach) * SLACK, p=order)
-            nearby = np.sort(np.array(ball, dtype=np.intp))
-        candidates = self.witnesses[nearby]
-        outside_box = np.maximum(np.maximum(low - candidates, candidates - high), 0)
-        return nearby[np.linalg.norm(outside_box, order, axis=1) <= reach]
+        points, reach = self.points[rows].T.copy(), float(radius) * self.step * SLACK
+        low, high = points.min(axis=1)[:, None], points.max(axis=1)[:, None]
+
+        def are_near(lows: Array, highs: Array) -> Array:
+            gaps = np.maximum(np.maximum(low - highs, lows - high), 0)
+            return np.linalg.norm(gaps, self.norm_order, axis=0) <= reach
+
+        axes, starts, lows, highs = self._witness_boxes
+        starts = starts[are_near(lows, highs)]
+        places = runs(starts, np.minimum(GROUP, self.n_witnesses - starts))
+        candidates = axes.take(places, axis=1)
+        return np.sort(self.witness_tree.indices[places[are_near(candidates, candidates)]])
+
+    @cached_property
+    def _witness_boxes(self) -> tuple[Array, Array, Array, Array]:
+        """Coordinates in tree order, a row an axis; where each group starts, and its corners."""
+        axes = self.witnesses[self.witness_tree.indices].T.copy()
+        starts = np.arange(0, self.n_witnesses, GROUP)
+        lows, highs = (bound.reduceat(axes, starts, axis=1) for bound in (np.minimum, np.maximum))
+        return axes, starts, lows, highs

@@ -36,6 +36,10 @@ class Stack(Geometry):
         self._exact_from = np.array([member.exact_from for member in members])
         self._radii: dict[tuple[float, ...], Array] = {}
 
+    @property
+    def points_in_one_cloud(self) -> int:
+        return self.size
+
     def most_in_one_cloud(self, simplices: Array) -> int:
         return int(np.bincount(simplices[:, 0] // self.size).max(initial=0))
 
