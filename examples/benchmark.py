@@ -4,16 +4,21 @@
 
 The workload is degrees 0 and 1 at eight even scales up to a mean of 10 neighbours, on one thread.
 Rivals take turns, after one untimed round, and the median of each is reported.
+--release FOLDER also races the source of another version, on the clouds of --shapes FILE.npz too.
 """
 
 import argparse
 import cProfile
 import multiprocessing
 import os
+import pickle
 import platform
 import pstats
+import subprocess
+import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -39,6 +44,16 @@ from skhodge import (
     persistent_eigenvalues,
 )
 from skhodge.datasets import make_shape, make_shapes
+
+# Runs beside another version's source, and so imports that.
+SERVER = """
+import pickle, sys, skhodge, threadpoolctl
+threadpoolctl.threadpool_limits(1)
+while sys.stdin.buffer.peek():
+    options, clouds = pickle.load(sys.stdin.buffer)
+    pickle.dump(skhodge.HodgeSpectralFeatures(**options).fit_transform(clouds), sys.stdout.buffer)
+    sys.stdout.flush()
+"""
 
 
 def workload(n_clouds, n_points, neighbours=10, shape="torus"):
@@ -83,7 +98,8 @@ def arithmetic_share(function):
     profile = cProfile.Profile()
     profile.runcall(function)
     times = {key: entry[2] for key, entry in pstats.Stats(profile).stats.items()}
-    wrappers = ("symmetric_eigenvalues", "gram_eigenvalues", "_without_kernel")
+    # It does not see LAPACK's routines, whose time goes to the function that calls them.
+    wrappers = ("symmetric_eigenvalues", "gram_eigenvalues", "deflated_eigenvalues", "eigvalsh")
     inside = sum(
         t for (file, _, name), t in times.items() if "_kernels" in file or name in wrappers
     )
@@ -141,6 +157,54 @@ def against_petls(rounds):
             sep=" | ",
             flush=True,
         )
+
+
+@contextmanager
+def features_in(folder):
+    """`features`, as computed by the source in a folder."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", SERVER], cwd=folder, **pipes) as server:
+
+        def ask(options, clouds):
+            pickle.dump((options, clouds), server.stdin)
+            server.stdin.flush()
+            return pickle.load(server.stdout)
+
+        yield ask
+
+
+def features(options, clouds):
+    return HodgeSpectralFeatures(**options).fit_transform(clouds)
+
+
+def against_release(rounds, folder, shapes):
+    jobs = {}
+    for size in ((200, 20), (30, 100), (4, 300), (1, 1000), (1, 10_000)):
+        clouds, scales = workload(*size)
+        jobs["{} of {:,}".format(*size)] = {"eps": scales, "standardize": False}, clouds
+    for size in ((100, 20), (10, 100), (1, 1000)):
+        jobs["defaults, {} of {:,}".format(*size)] = {"standardize": False}, workload(*size)[0]
+    if shapes:
+        with np.load(shapes) as file:
+            clouds = np.split(file["points"], file["offsets"][1:-1])
+        jobs[f"defaults, {shapes.name}"] = {"standardize": False}, clouds[:: len(clouds) // 6 + 1]
+    print("work | release, s | ours, s | speed-up | without Numba | greatest difference")
+    with features_in(folder) as release:
+        for name, job in jobs.items():
+            rivals = [partial(rival, *job) for rival in (release, features)]
+            old, new = (rival() for rival in rivals)
+            rivals.append(partial(without_numba, features, *job))
+            is_long = len(job[1][0]) >= 1000
+            theirs, fast, plain = race(
+                min(rounds, 3) if is_long else rounds, *rivals, warm_up=False
+            )
+            print(
+                f"{name} | {theirs:.3f} | {fast:.3f} | {theirs / fast:.2f}",
+                f"{theirs / plain:.2f}",
+                f"{np.max(abs(new - old) / np.maximum(abs(old), 1)):.0e}",
+                sep=" | ",
+                flush=True,
+            )
 
 
 def pairs(rounds):
@@ -268,14 +332,14 @@ def sizing(rounds):
 
 def defaults(rounds):
     print("the default grid on a torus of | seconds")
-    features = HodgeSpectralFeatures(standardize=False)
+    default = partial(features, {"standardize": False})
     for n_points in (20, 100, 1000, 2000):
         cloud = make_shape("torus", n_points, random_state=0)
-        (seconds,) = race(1, partial(features.fit_transform, [cloud]), warm_up=n_points < 1000)
+        (seconds,) = race(1, partial(default, [cloud]), warm_up=n_points < 1000)
         print(f"{n_points:,} points | {seconds:.3f}", flush=True)
     scan, thin = make_shape("torus", 100_000, random_state=0), Landmarks(spacing=0.12)
     pairs = thin.fit_transform([scan])
-    steps = partial(thin.fit_transform, [scan]), partial(features.fit_transform, pairs)
+    steps = partial(thin.fit_transform, [scan]), partial(default, pairs)
     thinning, rest = race(1, *steps, warm_up=False)
     print(f"100,000 points, {len(pairs[0][0]):,} landmarks | {thinning:.1f} + {rest:.1f}")
 
@@ -294,9 +358,13 @@ if __name__ == "__main__":
     )
     parts = {part.__name__: part for part in in_order}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--only", nargs="*", choices=parts, default=parts)
+    parser.add_argument("--release", type=Path, help="a folder with another version's skhodge/")
+    parser.add_argument("--shapes", type=Path, help="an .npz of points and offsets")
     parser.add_argument("--rounds", type=int, default=7)
     options = parser.parse_args()
+    if options.release and not (options.release / "skhodge").is_dir():
+        parser.error(f"there is no skhodge/ in {options.release}")
     if {"against_petls", "pairs"} & set(options.only):
         import petls  # noqa: F401  (loaded first, so that the thread limit covers it)
     print(
@@ -308,3 +376,6 @@ if __name__ == "__main__":
         for name in options.only:
             print()
             parts[name](options.rounds)
+        if options.release:
+            print()
+            against_release(options.rounds, options.release, options.shapes)

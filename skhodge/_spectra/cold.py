@@ -10,7 +10,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 from .._types import Array
 from .blocks import Block, PrecisionError
 from .dense import dense_gram
-from .gram import EPS, FIRST_SHIFT, SPARE, Gram
+from .gram import EPS, FIRST_SHIFT, Gram
 
 
 def may_be_cold(block: Block, heat_times: tuple[float, ...]) -> bool:
@@ -46,17 +46,17 @@ class GraphGram(Gram):
         inverse = LinearOperator(factor.shape, solve, dtype=float)
         start = np.random.default_rng(0).standard_normal(self.size)
         try:
-            tops, vectors = eigsh(inverse, count + SPARE - 1, v0=start, ncv=40, tol=1e-7, maxiter=9)
+            tops, vectors = eigsh(inverse, count, v0=start, ncv=2 * count + 8, tol=5e-7, maxiter=20)
         except ArpackError:
             raise PrecisionError("the Lanczos iteration did not converge") from None
         values = 1 / tops[::-1]
         # With the pairs found lifted too, G − τI is definite only if none under τ was missed.
-        threshold = values[count - 1] * (1 - 1e-7) - 100 * EPS
+        threshold = values[-1] * (1 - 1e-7) - 100 * EPS
         rest = blas.dsyrk(1.0, vectors, 1.0, self._lifted, lower=1, overwrite_c=1)
         rest[np.diag_indices(self.size)] -= threshold
         if not FIRST_SHIFT < values[0] <= values[-1] < 0.99 or lapack.dpotrf(rest, 1, 0, 1)[1]:
             raise PrecisionError("the lowest eigenvalues could not be certified")
-        return values[:count] * self.upper_bound
+        return values * self.upper_bound
 
     def log_determinants(self, shifts: Array, scales: Array) -> Array:
         raise PrecisionError("the heat has not died out")
