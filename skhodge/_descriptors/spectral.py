@@ -16,8 +16,8 @@ from .._input.cloud import Cloud
 from .._input.rounding import EXACT
 from .._spectra.blocks import Block, blaming, weighted_boundary
 from .._spectra.heat import heat_diagonal, mean_eigenvalue
-from .._spectra.solve import Spread, in_turn, require_solvable, solve_prefixes
-from .._spectra.spectrum import Request, Spectrum, SpectrumList
+from .._spectra.solve import Spread, in_turn, require_solvable, solve_maps
+from .._spectra.spectrum import Spectrum, SpectrumList
 from .._spectra.stacked import Members
 from .._types import Array
 from .crowding import Limit, takes_minutes
@@ -287,21 +287,15 @@ class SpectralRecipe(Recipe):
         self, filtration: Filtration, maps: Iterable[Map], spread: Spread
     ) -> dict[int, Array]:
         """The columns of each degree."""
-        selection, request = self.selection, self.selection.request(self.solver)
+        selection = self.selection
         solved: dict[tuple[int, float], Spectrum] = {}
         diagonals: dict[tuple[int, float], Array] = {}
         with blaming(self.star):
             if selection.wants_diagonals:  # first, since this is what a large block is refused for
                 maps = list(maps)
                 diagonals = self._diagonals(filtration, maps, spread)
-            # Workers share the scales: as whole maps where each has its own, else block by block.
-            outer, inner = (spread, in_turn) if self.star.changes_with_eps else (in_turn, spread)
-            tasks = (
-                (dim, scales, filtration.sizes(dim, scales).tolist(), block, request, inner)
-                for dim, scales, block in (maps if selection.needs_eigenvalues else ())
-            )
-            for spectra in outer(_solve_map, tasks):
-                solved |= spectra
+            if selection.needs_eigenvalues:
+                solved = self._spectra(filtration, maps, spread)
         betti = np.concatenate([filtration.betti(k, scales) for k, scales in self.scales.items()])
         table = selection.describe(
             betti,
@@ -311,6 +305,25 @@ class SpectralRecipe(Recipe):
         )
         ends = np.cumsum([len(grid) for grid in self.grids.values()])
         return {k: rows.ravel() for k, rows in zip(self.grids, np.split(table, ends), strict=False)}
+
+    def _spectra(
+        self, filtration: Filtration, maps: Iterable[Map], spread: Spread
+    ) -> dict[tuple[int, float], Spectrum]:
+        """Of the map from each dimension, at each scale."""
+        wanted = []
+
+        def with_sizes() -> Iterator[tuple[Block, list[int]]]:
+            for dim, scales, block in maps:
+                sizes = filtration.sizes(dim, scales).tolist()
+                wanted.append({(dim, eps): size for eps, size in zip(scales, sizes, strict=True)})
+                yield block, sizes
+
+        solved = solve_maps(with_sizes(), self.selection.request(self.solver), spread)
+        return {
+            cell: spectra[size]
+            for sizes, spectra in zip(wanted, solved, strict=True)
+            for cell, size in sizes.items()
+        }
 
     def _diagonals(
         self, filtration: Filtration, maps: list[Map], spread: Spread
@@ -333,10 +346,3 @@ class SpectralRecipe(Recipe):
 
     def _last_use(self, dim: int) -> float:
         return max(self.map_scales[k][-1] for k in (dim, dim + 1) if k in self.map_scales)
-
-
-def _solve_map(
-    dim: int, scales: list[float], sizes: list[int], block: Block, request: Request, spread: Spread
-) -> dict[tuple[int, float], Spectrum]:
-    spectra = solve_prefixes(block, sizes, request, spread)
-    return {(dim, scale): spectra[size] for scale, size in zip(scales, sizes, strict=True)}

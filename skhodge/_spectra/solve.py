@@ -1,7 +1,7 @@
 """Solving one weighted boundary map at many scales, each block by the solver that suits it."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,8 @@ _SPARSE_ROWS = 700  # under this SciPy's sparse solver never wins
 _SLOW_ROWS = 9000  # a dense solve of more takes over a minute
 
 Key = tuple[int, int] | None  # names one component at every scale at which it is unchanged
+Task = tuple[Block, Request, float]  # the arguments of `solve_block`
+Plan = dict[int, tuple[Array, list[int]]]  # for each prefix, the eigenvalues at hand and its tasks
 
 # Calls a function with each tuple of arguments, perhaps on several workers.
 Spread = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterable[Any]]
@@ -75,20 +77,50 @@ def warn_if_slow(facets: Array, n_rows: int) -> None:
             warnings.warn(message, UserWarning, stacklevel=3)
 
 
-def solve_prefixes(
-    block: Block, sizes: list[int], request: Request, spread: Spread = in_turn
-) -> dict[int, Spectrum]:
+def solve_prefixes(block: Block, sizes: list[int], request: Request) -> dict[int, Spectrum]:
     """The spectrum of the first n columns, for each n in `sizes`."""
-    spectra = {0: NOTHING}
+    return solve_maps([(block, sizes)], request, in_turn)[0]
+
+
+def solve_maps(
+    maps: Iterable[tuple[Block, list[int]]], request: Request, spread: Spread
+) -> list[dict[int, Spectrum]]:
+    """`solve_prefixes` for each map. Workers share the blocks of all, so none waits for a map."""
+    plans: list[Plan] = []
+
+    def tasks() -> Iterator[Task]:  # lazy, so that one worker holds one map at a time
+        count = 0
+        for block, sizes in maps:
+            plan, own = _planned(block, sizes, request, count)
+            plans.append(plan)
+            count += len(own)
+            yield from own
+
+    solved = list(spread(solve_block, tasks()))
+    return [
+        {
+            size: Spectrum(
+                np.sort(np.concatenate([values, *(solved[k].values for k in which)])),
+                tuple(tail for k in which for tail in solved[k].tails),
+            )
+            for size, (values, which) in plan.items()
+        }
+        for plan in plans
+    ]
+
+
+def _planned(
+    block: Block, sizes: list[int], request: Request, first_task: int
+) -> tuple[Plan, list[Task]]:
+    plan: Plan = {0: (NOTHING.values, [])}
+    tasks: list[Task] = []
     if not any(sizes):
-        return spectra
+        return plan, tasks
     block, first_use = in_order_of_use(block)
     row_counts = first_use.searchsorted(sizes).tolist()
     ranks = (block.pivots >= 0).nonzero()[0].searchsorted(sizes).tolist()
     matrix, width, block_rank = None, block.facets.shape[1], max(ranks)
-    tasks: list[tuple[Block, Request, float]] = []
     known: dict[Key, int] = {}
-    parts: dict[int, tuple[Array, list[int]]] = {}  # the eigenvalues at hand, and the tasks
     # Largest first: a refusal should come before any wait.
     for n_columns, n_rows, rank in sorted({*zip(sizes, row_counts, ranks, strict=True)})[::-1]:
         if not n_columns:
@@ -100,26 +132,20 @@ def solve_prefixes(
                 matrix = block.part(slice(n_rows), slice(n_columns)).dense()
             values = gram_eigenvalues(matrix[:n_rows, :n_columns])[-rank:]
             if trusted(values):
-                spectra[n_columns] = Spectrum(values)
+                plan[n_columns] = values, []
                 continue
         prefix = block.part(slice(n_rows), slice(n_columns))
         values, rest = (
             (NOTHING.values, [(None, rank, prefix)]) if whole else _apart(prefix, request)
         )
-        parts[n_columns] = values, []
+        plan[n_columns] = values, []
         for key, own_rank, part in rest:
             if key is None or key not in known:
                 # The share is of the largest scale, since a block may be reused at any.
-                known[key] = len(tasks)
+                known[key] = first_task + len(tasks)
                 tasks.append((part, request, own_rank / block_rank))
-            parts[n_columns][1].append(known[key])
-    solved = list(spread(solve_block, tasks)) if tasks else []
-    for n_columns, (values, which) in parts.items():
-        spectra[n_columns] = Spectrum(
-            np.sort(np.concatenate([values, *(solved[k].values for k in which)])),
-            tuple(tail for k in which for tail in solved[k].tails),
-        )
-    return spectra
+            plan[n_columns][1].append(known[key])
+    return plan, tasks
 
 
 def _apart(block: Block, request: Request) -> tuple[Array, list[tuple[Key, int, Block]]]:
