@@ -70,6 +70,18 @@ def test_the_limit_is_exact(complex_type):
         sh.build_complex(points, 0.4, complex_type=complex_type, max_simplices=count - 1)
 
 
+def test_a_knot_in_a_sparse_cloud_is_refused_before_its_edges_are_listed():
+    points = random_cloud(20_000, 2)
+    points[::5] *= 1e-4  # 8 million edges
+    tracemalloc.start()
+    try:
+        with pytest.raises(sh.TooLargeError, match="simplices"):
+            sh.build_complex(points, 1e-3, 1)
+        assert tracemalloc.get_traced_memory()[1] < 8_000_000
+    finally:
+        tracemalloc.stop()
+
+
 @pytest.mark.parametrize("complex_type", ["rips", "dowker"])
 def test_a_large_sparse_cloud_gets_no_square_array(complex_type):
     n = 12_000

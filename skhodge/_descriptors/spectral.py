@@ -1,7 +1,7 @@
 """One cloud's raw feature row: complex, weights, spectra and descriptors over the scale grids."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -18,18 +18,14 @@ from .._spectra.blocks import Block, blaming, weighted_boundary
 from .._spectra.heat import heat_diagonal, mean_eigenvalue
 from .._spectra.solve import Spread, in_turn, require_solvable, solve_maps
 from .._spectra.spectrum import Spectrum, SpectrumList
-from .._spectra.stacked import Members
 from .._types import Array
 from .crowding import Limit, takes_minutes
 from .recipe import Recipe
 from .table import Selection
 
-_STACKED_POINTS = 128  # beyond, the solvers take nearly all the time anyway
-_STACKED_EDGES = 2000  # a cloud with no more is not crowded, and has under 45,000 triangles
-_STACKED_WITNESSES = 256
-
 # A map to solve: its dimension, and the scales that are prefixes of it.
 Map = tuple[int, list[float], Block]
+Prepared = tuple["SpectralRecipe", Filtration, Iterable[Map]]
 
 
 @dataclass(frozen=True)
@@ -134,81 +130,37 @@ class SpectralRecipe(Recipe):
         return self.construction.build(geometry, self.reach)
 
     def compute(self, cloud: Cloud, spread: Spread = in_turn) -> Array:
-        if self.stack_key(cloud) is not None:
-            return self.compute_stack([cloud])[0]
         return self.row(self.geometry(cloud), spread)
 
     def row(self, geometry: Geometry, spread: Spread = in_turn) -> Array:
-        rows: dict[int, Array] = {}
-        for recipe, part in self.parts(geometry):
-            filtration = recipe.filtration(part)
-            rows |= recipe._rows(filtration, recipe._weighted_maps(filtration), spread)
-        return np.concatenate([rows[degree] for degree in self.grids])
+        return self._joined(self._prepared(geometry), spread)
 
     def after_user_code(self, cloud: Cloud) -> tuple[list[Array], Callable[[], Array]]:
         content, prepared = [], []
-        for recipe, geometry in self.parts(self.geometry(cloud)):
-            filtration = recipe.filtration(geometry)
-            maps = list(recipe._weighted_maps(filtration))
+        for recipe, filtration, lazy_maps in self._prepared(self.geometry(cloud)):
+            maps = list(lazy_maps)
             content += [np.array(list(recipe.grids))]
             content += [array for level in filtration.levels for array in level]
             content += [filtration.sizes(k, s) for k, s in recipe.scales.items()]
             content += [filtration.sizes(k + 1, s) for k, s in recipe.scales.items()]
             content += [block.entries for _, _, block in maps]
             prepared.append((recipe, filtration, maps))
-
-        def finish() -> Array:
-            rows: dict[int, Array] = {}
-            for recipe, filtration, maps in prepared:
-                rows |= recipe._rows(filtration, maps, in_turn)
-            return np.concatenate([rows[degree] for degree in self.grids])
-
-        return content, finish
-
-    def stack_key(self, cloud: Cloud) -> Hashable | None:
-        n, witnesses = cloud.size, cloud.witnesses
-        if not 0 < n <= self._most_stacked or cloud.cell is not None:
-            return None
-        if witnesses is not None and max(witnesses.shape) > _STACKED_WITNESSES:
-            return None
-        # Coordinates of an extreme size are rescaled, each cloud by a factor of its own.
-        if self.metric != "precomputed" and not cloud.is_of_ordinary_size:
-            return None
-        return cloud.points.shape, None if witnesses is None else witnesses.shape
-
-    def compute_stack(self, clouds: list[Cloud]) -> list[Array]:
-        geometries = [self.geometry(cloud) for cloud in clouds]
-        light = [geometry for geometry in geometries if self._is_light(geometry)]
-        rows = dict(zip(light, self._stacked_rows(Stack(light)), strict=True)) if light else {}
-        return [rows[each] if each in rows else self.row(each) for each in geometries]
+        return content, lambda: self._joined(prepared, in_turn)
 
     def is_always_light(self, n_points: int) -> bool:
         """Whether even its complete complex is small, and not crowded."""
         return n_points <= self._always_light
 
-    def _is_light(self, geometry: Geometry) -> bool:
-        if self.is_always_light(geometry.n_points) or self.top_dim < 2:
-            return True
-        close = np.count_nonzero(geometry.distances() <= geometry.radius(self.reach[2]))
-        return bool(close - geometry.n_points <= 2 * _STACKED_EDGES)
+    def _prepared(self, geometry: Geometry) -> Iterator[Prepared]:
+        for recipe, part in self.parts(geometry):
+            filtration = recipe.filtration(part)
+            yield recipe, filtration, recipe._weighted_maps(filtration)
 
-    def _stacked_rows(self, stack: Stack) -> Array:
-        count = len(stack.members)
-        unlimited = replace(self.construction, max_simplices=2**62)
-        members = Members(unlimited.build(stack, self.reach), stack)
-        request = self.selection.request(self.solver)
-        solved = SpectrumList.of([])
-        places: dict[tuple[int, float], Array] = {}
-        for dim, scales, block in self._weighted_maps(members.filtration):
-            with blaming(self.star):
-                spectra, among = members.solve(dim, scales, block, request)
-            among += len(solved.counts) * (among >= 0)
-            places |= {(dim, eps): column for eps, column in zip(scales, among.T, strict=True)}
-            solved = solved.followed_by(spectra)
-        parts = self._parts_by_cell(places, np.full(count, -1)).transpose(2, 0, 1)
-        betti = np.hstack([members.betti(k, scales) for k, scales in self.scales.items()])
-        table = self.selection.describe(betti.ravel(), solved, parts.reshape(-1, 2))
-        return table.reshape(count, -1)
+    def _joined(self, prepared: Iterable[Prepared], spread: Spread) -> Array:
+        rows: dict[int, Array] = {}
+        for recipe, filtration, maps in prepared:
+            rows |= recipe._rows(filtration, maps, spread)
+        return np.concatenate([rows[degree] for degree in self.grids])
 
     @cached_property
     def _cells(self) -> list[tuple[int, float]]:
@@ -227,20 +179,6 @@ class SpectralRecipe(Recipe):
         if not (self.selection.needs_spectrum and self.construction.kind.can_crowd):
             return {}
         return {k: min(k + 1, self.max_dim) for k in self.grids if k <= self.max_dim > 0}
-
-    @cached_property
-    def _most_stacked(self) -> int:
-        if self.has_user_code or self.construction.complex_type != "rips":
-            return 0
-        if self.selection.wants_diagonals or self.solver == "sparse":
-            return 0
-        edges_decide = self.top_dim <= 2 and self.construction.max_simplices >= 60_000
-        if edges_decide and not any(
-            limit.may_bind(_STACKED_POINTS) and limit.edges < _STACKED_EDGES
-            for limit in self.limits.values()
-        ):
-            return _STACKED_POINTS
-        return self._always_light
 
     @cached_property
     def _always_light(self) -> int:

@@ -10,6 +10,7 @@ import numpy as np
 from .._complexes.filtration import Construction
 from .._complexes.table import COMPLEX_TYPES
 from .._descriptors.spectral import SpectralRecipe
+from .._descriptors.stacking import StackingRecipe
 from .._descriptors.table import DEFAULT_DESCRIPTORS, RELATIVE_TIMES, Selection
 from .._input.cloud import Cloud
 from .._input.parameters import (
@@ -265,7 +266,7 @@ def _recipe(
         most = check_number("max_neighbors", most, other=", 'auto' or None")
     given = _given_grids(params)
     thinned = [k for k, grid in given.items() if grid is None or not is_auto(most)]
-    return SpectralRecipe(
+    return StackingRecipe(
         **recipe_fields(params),
         grids=grids,
         length_scale=length_scale,

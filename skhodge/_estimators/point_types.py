@@ -32,7 +32,7 @@ def _select(cloud: Typed, vertices: Sequence[str] | None, witnesses: Sequence[st
     return kept if witnesses is None else (kept, chosen(witnesses))
 
 
-def typed_clouds(X: Any, type_column: Column, columns: Sequence[Column] | None) -> list[Typed]:
+def _typed_clouds(X: Any, type_column: Column, columns: Sequence[Column] | None) -> list[Typed]:
     clouds = []
     for index, item in enumerate(cloud_items(X)):
         with naming_cloud(index):
@@ -99,7 +99,7 @@ class TypeSelector(CloudStep):
         selection = _selection(params)
         check_columns(params["type_column"], params["columns"])
         if training_clouds:
-            clouds = typed_clouds(training_clouds, params["type_column"], params["columns"])
+            clouds = _typed_clouds(training_clouds, params["type_column"], params["columns"])
             for wanted in filter(None, selection):
                 _warn_if_none_present(wanted, clouds)
 
@@ -188,7 +188,7 @@ class TypePairFeatures(TransformerMixin, Versioned):
         """Return one row for each typed cloud."""
         check_is_fitted(self)
         params = self._fitted_params
-        clouds = typed_clouds(X, params["type_column"], params["columns"])
+        clouds = _typed_clouds(X, params["type_column"], params["columns"])
         known = {name for first, second in self.pairs_ for name in first + second}
         if params["pairs"] is None and (
             new := [name for name in _types_in(clouds) if name not in known]
@@ -236,7 +236,7 @@ class TypePairFeatures(TransformerMixin, Versioned):
         features = HodgeSpectralFeatures() if self.features is None else self.features
         if not hasattr(features, "transform"):
             reject("features", "None or a transformer", features)
-        clouds = typed_clouds(X, self.type_column, self.columns)
+        clouds = _typed_clouds(X, self.type_column, self.columns)
         self.pairs_ = self._pairs(clouds)
         joint = "-" if self._union else "|"
         prefixes = tuple(joint.join(map("+".join, pair)) for pair in self.pairs_)

@@ -28,7 +28,7 @@ def hodge_projectors(down: Block, up: Block) -> tuple[Projector, Projector]:
 
 
 def gradient_projector(down: Block) -> Projector:
-    return _projector(down.sparse().tocsr()[np.sort(down.pivots[down.pivots >= 0])].T)
+    return _projector(_gradient_basis(down))
 
 
 def is_wide(root: Array) -> bool:
@@ -58,8 +58,11 @@ def signal_projectors(
 
 
 def _bases(down: Block, up: Block) -> tuple[Any, Any]:
-    rows, columns = np.sort(down.pivots[down.pivots >= 0]), np.flatnonzero(up.pivots >= 0)
-    return down.sparse().tocsr()[rows].T, up.sparse()[:, columns]
+    return _gradient_basis(down), up.sparse()[:, np.flatnonzero(up.pivots >= 0)]
+
+
+def _gradient_basis(down: Block) -> Any:
+    return down.sparse().tocsr()[np.sort(down.pivots[down.pivots >= 0])].T
 
 
 def localised(basis: Array) -> Array:

@@ -48,6 +48,11 @@ def option(name: str) -> str:
     return f"{name}= (--{name.replace('_', '-')})"
 
 
+def refuse_cloud_column(options: Options) -> None:
+    if options.cloud_column is not None:
+        raise FileProblem(f"{option('cloud_column')} applies to tables only")
+
+
 def find_column(column: Column, names: Sequence[str], width: int, line: int | None = None) -> int:
     if isinstance(column, str):
         for fold in (str, str.casefold):

@@ -16,7 +16,7 @@ import numpy as np
 
 from .._input.containers import with_types
 from .._types import Array
-from ._common import Cell, FileProblem, Frame, Options, find_column, option
+from ._common import Cell, FileProblem, Frame, Options, find_column, option, refuse_cloud_column
 from ._records import frames_from_columns
 from ._text import decode_lines, looks_numeric
 
@@ -66,8 +66,8 @@ def read_by_library(path: Path, content: bytes, options: Options) -> list[Frame]
             f"this format is read by {library}; run pip install {library}, or "
             "pip install '.[io]' in a clone of skhodge"
         ) from None
-    if reader is not _read_parquet and options.cloud_column is not None:
-        raise FileProblem(f"{option('cloud_column')} applies to tables only")
+    if reader is not _read_parquet:
+        refuse_cloud_column(options)
     try:
         frames = reader(content, kind, options)
     except (FileProblem, MemoryError, Warning):

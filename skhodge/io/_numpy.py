@@ -9,7 +9,7 @@ from .._input.arrays import as_matrix
 from .._input.batch import is_channels_first, without_padding
 from .._input.containers import with_types
 from .._types import Array
-from ._common import FileProblem, Frame, Options, find_column, option
+from ._common import FileProblem, Frame, Options, find_column, option, refuse_cloud_column
 from ._records import frames_from_columns
 
 MAGIC = (b"\x93NUMPY", b"PK\x03\x04", b"PK\x05\x06")
@@ -27,8 +27,7 @@ def read_arrays(content: bytes, options: Options) -> list[Frame]:
         frames = frames_from_columns({name: named[name] for name in named.dtype.names}, options)
         is_one = len(frames) == 1 and options.cloud_column is None
         return [*map(Frame, _split(frames[0].points, arrays))] if is_one else frames
-    if options.cloud_column is not None:
-        raise FileProblem(f"{option('cloud_column')} applies to tables only")
+    refuse_cloud_column(options)
     key = options.key or _points_key(arrays)
     if key is not None and key not in arrays:
         raise FileProblem(f"there is no array {key!r}; the arrays are {', '.join(arrays)}")

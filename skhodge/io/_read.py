@@ -14,7 +14,7 @@ from .._input.periodic import PeriodicCloud
 from .._input.typed import check_columns
 from . import _compressed
 from ._columns import clouds_from_table
-from ._common import FileProblem, Frame, Options, option
+from ._common import FileProblem, Frame, Options, option, refuse_cloud_column
 from ._libraries import read_by_library
 from ._numpy import MAGIC, read_arrays
 from ._table import read_table
@@ -176,8 +176,7 @@ def _read_text(content: bytes, suffix: str, options: Options) -> list[Frame]:
     lines, guessed = decode_lines(content, options.encoding)
     lines, is_xyz = lines[options.skip_rows :], suffix in (".xyz", ".extxyz")
     if has_frames(lines, is_xyz):
-        if options.cloud_column is not None:
-            raise FileProblem(f"{option('cloud_column')} applies to tables only")
+        refuse_cloud_column(options)
         frames = read_frames(lines, options)
     else:
         table = read_table(lines, options)

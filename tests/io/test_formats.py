@@ -187,6 +187,17 @@ def test_meshes_keep_their_vertices(suffix, tmp_path):
     assert sorted(cloud.tolist()) == sorted(vertices.tolist())
 
 
+@pytest.mark.parametrize("encoding", ["ascii", "binary_little_endian"])
+def test_a_ply_property_gives_the_types(encoding, tmp_path):
+    rows = np.array([(0, 0, 0, 6), (1, 0, 0, 8)], "<f4, <f4, <f4, u1")
+    fields = "".join(f"property {f}\n" for f in ("float x", "float y", "float z", "uchar label"))
+    header = f"ply\nformat {encoding} 1.0\nelement vertex 2\n{fields}end_header\n".encode()
+    body = b"0 0 0 6\n1 0 0 8\n" if encoding == "ascii" else rows.tobytes()
+    (tmp_path / "a.ply").write_bytes(header + body)
+    (cloud,) = read_clouds(tmp_path / "a.ply", type_column="label")
+    assert cloud.tolist() == [[0, 0, 0, 6], [1, 0, 0, 8]]
+
+
 def test_an_obj_file_with_materials(read):
     text = (
         "mtllib other.mtl\n"

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import skhodge as sh
 from skhodge._complexes.simplicial import snapshot_of
-from skhodge._kernels import jit
+from skhodge._kernels import jit, support
 from skhodge._spectra.blocks import pieces_of
 from skhodge._spectra.compiled import CompiledGram
 from skhodge._spectra.factor import SciPyGram
@@ -62,6 +62,12 @@ def test_both_factorisations_agree_with_dense_algebra(name):
     assert_allclose(CompiledGram(block).inverse_diagonals(shifts), expected, rtol=1e-7)
 
 
+def test_the_vectorised_exponential_is_good_to_the_last_places():
+    distances, found = np.linspace(0, 27, 5003), np.empty((1, 5003))
+    support.gaussians(np.zeros((1, 1)), distances[None], 1.0, -690.0, found)
+    assert_allclose(found[0], np.exp(np.maximum(-(distances**2), -690)), rtol=7e-16)
+
+
 def with_and_without(monkeypatch, compute):
     for switch in "10":
         monkeypatch.setenv("SKHODGE_NUMBA", switch)
@@ -81,6 +87,7 @@ def test_features_hardly_depend_on_the_path(monkeypatch):
 def test_landmarks_and_diagrams_do_not_depend_on_the_path(points, monkeypatch):
     for compute in (
         lambda: sh.Landmarks(200).fit_transform([points])[0][0],
+        lambda: sh.build_complex(points, 0.1 * np.ptp(points), 1).persistence(0),
         lambda: sh.build_complex(points, np.inf, 3, complex_type="alpha").persistence(1),
     ):
         assert_array_equal(*with_and_without(monkeypatch, compute))

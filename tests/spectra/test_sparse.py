@@ -120,6 +120,10 @@ def test_a_nearly_complete_graph_needs_only_its_low_end(outcomes):
     assert outcomes == [True]
 
 
+def test_repeated_eigenvalues_of_a_nearly_complete_graph_are_all_found():
+    assert_solvers_agree(lattice(27, 27), 27.0, solver="auto", degrees=0, length_scale=1.5)
+
+
 def test_a_failed_allocation_is_reported_as_such(monkeypatch):
     def fail(*args, **options):
         raise RuntimeError("SUPERLU_MALLOC fails for buf in intCalloc()")

@@ -31,6 +31,7 @@ def test_a_mass_counts_as_that_many_witnesses(star):
         assert_allclose(sh.soft_support(weighed, dim), sh.soft_support(repeated, dim))
 
 
+@pytest.mark.usefixtures("path")
 @pytest.mark.parametrize(("n", "m", "eps"), [(700, 900, 0.05), (60, 40_000, 0.15)])
 @pytest.mark.parametrize("t", [1e-4, 1e-2])
 def test_chunks_and_truncation_do_not_show(n, m, eps, t):
@@ -46,6 +47,21 @@ def test_chunks_and_truncation_do_not_show(n, m, eps, t):
         assert_allclose(weights, (support + 1e-8) / (complex.volumes(dim) + 1e-6), rtol=1e-9)
         assert_allclose(sh.soft_support(complex, dim, t), support, rtol=1e-9)
         assert_allclose(sh.witness_mass(complex, dim), (rows <= eps).all(axis=1).sum(axis=1))
+
+
+@pytest.mark.usefixtures("path")
+@pytest.mark.parametrize("unit", [1e-60, 1.0, 1e60])
+@pytest.mark.parametrize(("eps", "dim"), [(0.6, 1), (0.06, 3)])
+def test_masses_reach_the_support_of_a_large_cloud(eps, dim, unit):
+    points, witnesses = random_cloud(260, 2), random_cloud(277, 2, seed=1)
+    masses = np.arange(277) % 5
+    complex = sh.build_complex(
+        unit * points, unit * eps, dim, witnesses=unit * witnesses, witness_measure=masses
+    )
+    rows = cdist(points, witnesses)[complex.simplices(dim)[::7]]
+    support = np.exp(-(rows**2).sum(axis=1) / 0.003) @ masses
+    weights = sh.star_weights(complex, dim, star="soft_witness", t=0.003 * unit**2)
+    assert_allclose((weights * (complex.volumes(dim) + 1e-6))[::7], support + 1e-8, rtol=1e-9)
 
 
 def test_t_can_follow_the_scale():
