@@ -28,23 +28,38 @@ def row_max(narrow: Array) -> Array:
 
 def order_of_integers(values: Array, bound: int) -> Array:
     """A stable argsort of integers from 0 to `bound`; NumPy sorts 16 bits in linear time."""
-    if not 2**16 <= bound < 2**32 or len(values) < 2000:
+    if not 2**16 <= bound <= _most_beside_places(len(values)):
         return values.astype(np.min_scalar_type(bound)).argsort(kind="stable")
-    order = values.astype(np.uint16).argsort(kind="stable")
-    return order[order_of_integers((values >> 16).astype(np.uint16)[order], bound >> 16)]
+    return _sorted_with_places(values)[1]
 
 
 def stable_order(values: Array) -> Array:
-    """As a stable argsort of finite numbers, by a radix sort of their leading 32 bits."""
+    """As a stable argsort of finite numbers, by a sort of their leading bits."""
     if len(values) < 2000 or not 1e-290 < (span := np.ptp(values)) < np.inf:
         return values.argsort(kind="stable")
-    keys = ((values - values.min()) * ((2**32 - 2) / span)).astype(np.uint32)
-    order = order_of_integers(keys, 2**32 - 1)
-    keys, equal = keys[order], np.zeros(len(keys) + 1, bool)
+    stretch = _most_beside_places(len(values)) / span
+    keys, order = _sorted_with_places((values - values.min()) * stretch)
+    equal = np.zeros(len(keys) + 1, bool)
     equal[1:-1] = keys[1:] == keys[:-1]
     tied = np.flatnonzero(equal[1:] | equal[:-1])
     order[tied] = order[tied][values[order[tied]].argsort(kind="stable")]
     return order
+
+
+def _most_beside_places(length: int) -> int:
+    return 1 << (62 - length.bit_length())
+
+
+def _sorted_with_places(values: Array) -> tuple[Array, Array]:
+    """Each integer carries its place in its low bits: NumPy's sort is vectorised, and so much
+    faster than its stable argsort."""
+    keys, bits = values.astype(np.int64), len(values).bit_length()
+    keys <<= bits
+    keys |= np.arange(len(keys))
+    keys.sort()
+    places = (keys & ((1 << bits) - 1)).astype(np.intp, copy=False)
+    keys >>= bits
+    return keys, places
 
 
 def read_only(array: Array) -> Array:
