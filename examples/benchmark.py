@@ -100,8 +100,11 @@ def arithmetic_share(function):
     times = {key: entry[2] for key, entry in pstats.Stats(profile).stats.items()}
     # It does not see LAPACK's routines, whose time goes to the function that calls them.
     wrappers = ("symmetric_eigenvalues", "gram_eigenvalues", "deflated_eigenvalues", "eigvalsh")
+    drivers = ("jit.py", "lanes.py", "pencil.py", "switch.py")  # plain Python
     inside = sum(
-        t for (file, _, name), t in times.items() if "_kernels" in file or name in wrappers
+        seconds
+        for (file, _, name), seconds in times.items()
+        if ("_kernels" in file and not file.endswith(drivers)) or name in wrappers
     )
     return inside / sum(times.values())
 
@@ -147,7 +150,9 @@ def against_petls(rounds):
             partial(rival, *work) for rival in (*peers.values(), ours, partial(without_numba, ours))
         ]
         *theirs, fast, plain, soft = race(
-            rounds if n_points < 1000 else 1, *rivals, partial(ours, *work, "soft_witness")
+            rounds if n_points < 1000 else min(rounds, 3),
+            *rivals,
+            partial(ours, *work, "soft_witness"),
         )
         print(
             f"{n_clouds} of {n_points}",
@@ -177,27 +182,28 @@ def features(options, clouds):
     return HodgeSpectralFeatures(**options).fit_transform(clouds)
 
 
+def one_by_one(rival, options, batches):
+    return np.vstack([rival({"standardize": False, **options}, clouds) for clouds in batches])
+
+
 def against_release(rounds, folder, shapes):
     jobs = {}
     for size in ((200, 20), (30, 100), (4, 300), (1, 1000), (1, 10_000)):
         clouds, scales = workload(*size)
-        jobs["{} of {:,}".format(*size)] = {"eps": scales, "standardize": False}, clouds
+        jobs["{} of {:,}".format(*size)] = {"eps": scales}, [clouds]
     for size in ((100, 20), (10, 100), (1, 1000)):
-        jobs["defaults, {} of {:,}".format(*size)] = {"standardize": False}, workload(*size)[0]
-    if shapes:
+        jobs["defaults, {} of {:,}".format(*size)] = {}, [workload(*size)[0]]
+    if shapes:  # each on its own grid, so that none is thinned and both do the same work
         with np.load(shapes) as file:
             clouds = np.split(file["points"], file["offsets"][1:-1])
-        jobs[f"defaults, {shapes.name}"] = {"standardize": False}, clouds[:: len(clouds) // 6 + 1]
+        jobs[f"defaults, {shapes.name}"] = {}, [[x] for x in clouds[:: len(clouds) // 6 + 1]]
     print("work | release, s | ours, s | speed-up | without Numba | greatest difference")
     with features_in(folder) as release:
         for name, job in jobs.items():
-            rivals = [partial(rival, *job) for rival in (release, features)]
-            old, new = (rival() for rival in rivals)
-            rivals.append(partial(without_numba, features, *job))
-            is_long = len(job[1][0]) >= 1000
-            theirs, fast, plain = race(
-                min(rounds, 3) if is_long else rounds, *rivals, warm_up=False
-            )
+            rivals = [partial(one_by_one, rival, *job) for rival in (release, features)]
+            old, new = (rival() for rival in rivals)  # this warms them up
+            rivals.append(partial(without_numba, rivals[1]))
+            theirs, fast, plain = race(rounds, *rivals, warm_up=False)
             print(
                 f"{name} | {theirs:.3f} | {fast:.3f} | {theirs / fast:.2f}",
                 f"{theirs / plain:.2f}",
