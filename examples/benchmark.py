@@ -135,30 +135,30 @@ def torch_peer(clouds, scales):
 def against_petls(rounds):
     clouds, scales = workload(1, 100)
     exact = hodge_spectrum(clouds[0], scales[-1], 1)
-    peers = {"PETLS": peer} | ({"petls-pytorch": torch_peer} if find_spec("petls_pytorch") else {})
-    for rival in peers.values():  # the same problem
+    peers = [peer, torch_peer] if find_spec("petls_pytorch") else [peer]
+    for rival in peers:  # the same problem
         np.testing.assert_allclose(np.sort(rival(clouds, scales)[-1]), exact, atol=1e-3)
     print(
-        "work",
-        *peers,
-        "ours, s | speed-up | without Numba | soft / identity | arithmetic",
-        sep=" | ",
+        "work | PETLS, s | petls-pytorch, s | ours, s | speed-up | without Numba |",
+        "soft / identity | arithmetic",
     )
     for n_clouds, n_points in ((200, 20), (30, 100), (4, 300), (1, 1000)):
         work = workload(n_clouds, n_points)
-        rivals = [
-            partial(rival, *work) for rival in (*peers.values(), ours, partial(without_numba, ours))
-        ]
-        *theirs, fast, plain, soft = race(
-            rounds if n_points < 1000 else min(rounds, 3),
-            *rivals,
-            partial(ours, *work, "soft_witness"),
+        mine, theirs = partial(ours, *work), [partial(rival, *work) for rival in peers]
+        # The machine's speed drifts, so the close race has many short rounds of its own.
+        soft, fast, petls, plain = race(
+            3 * rounds if n_points < 1000 else min(rounds, 3),
+            partial(mine, "soft_witness"),
+            mine,
+            theirs[0],
+            partial(without_numba, mine),
         )
+        torch = race(1, theirs[1], warm_up=False)[0] if theirs[1:] else np.nan
         print(
             f"{n_clouds} of {n_points}",
-            *(f"{seconds:.3f}" for seconds in (*theirs, fast)),
-            *(f"{ratio:.2f}" for ratio in (theirs[0] / fast, theirs[0] / plain, soft / fast)),
-            f"{arithmetic_share(partial(ours, *work)):.0%}",
+            *(f"{seconds:.3f}" for seconds in (petls, torch, fast)),
+            *(f"{ratio:.2f}" for ratio in (petls / fast, petls / plain, soft / fast)),
+            f"{arithmetic_share(mine):.0%}",
             sep=" | ",
             flush=True,
         )

@@ -15,7 +15,9 @@ _TAYLOR = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
 
 
 @fused_kernel
-def gaussians(points: Array, axes: Array, rate: float, floor: float, out: Array) -> None:
+def gaussians(
+    points: Array, axes: Array, periods: Array, rate: float, floor: float, out: Array
+) -> None:
     """exp(max(−rate · d², floor)) from each row of `points` to each column of `axes`.
 
     Numba's own exp is not vectorised, nor is NumPy's without AVX-512. This one is good to two
@@ -26,9 +28,11 @@ def gaussians(points: Array, axes: Array, rate: float, floor: float, out: Array)
         for i in range(len(row)):
             row[i] = 0
         for axis in range(len(axes)):
-            origin, ends = points[point, axis], axes[axis]
+            origin, ends, period = points[point, axis], axes[axis], periods[axis]
             for i in range(len(row)):
-                row[i] += (ends[i] - origin) * (ends[i] - origin)
+                gap = abs(ends[i] - origin)
+                gap = min(gap, period - gap)  # both lie in one cell, which may be infinite
+                row[i] += gap * gap
         for i in range(len(row)):
             exponent = max(-rate * row[i], floor)
             rounded = exponent * (1 / math.log(2)) + _ROUNDER

@@ -18,7 +18,7 @@ from .cache import Cache
 from .process import Notice, collecting_warnings, notices, one_blas_thread
 
 Result = tuple[int, Array, list[Notice]]
-_STACKED_PAIRS = 40_000  # of neighbouring points; a larger stack would leave the processor's cache
+_STACKED_PAIRS = 20_000  # of neighbouring points; a larger stack would leave the processor's cache
 
 
 @dataclass(frozen=True)

@@ -130,7 +130,7 @@ def truncated_soft_support(geometry: Geometry, simplices: Array, t: float, eta: 
             np.maximum(exponents, _FLOOR, out=exponents)
         return np.exp(exponents, out=exponents)
 
-    if isinstance(geometry, Coordinates) and geometry.is_euclidean and geometry.cloud.cell is None:
+    if isinstance(geometry, Coordinates) and geometry.periods is not None:
         width = geometry.step * geometry.step * t
         if eta > _LEAST_FLOORED_ETA and 1e-250 < width < 1e250 and _is_compiled(geometry):
             return _sum_of_gaussians(geometry, simplices, radius, 1 / width)
@@ -147,7 +147,7 @@ def _sum_of_gaussians(geometry: Coordinates, simplices: Array, radius: float, ra
         for part in slices(len(nearby), BLOCK // len(rows)):
             axes = geometry.witnesses.take(nearby[part], axis=0).T.copy()
             factors = np.empty((len(rows), axes.shape[1]))
-            gaussians(points, axes, rate, _FLOOR, factors)
+            gaussians(points, axes, geometry.periods, rate, _FLOOR, factors)
             masses = None if geometry.measure is None else geometry.measure[nearby[part]]
             here += _products(factors, masses, vertices, shared=True, is_compiled=True)
         total[which] = here

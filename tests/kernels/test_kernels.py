@@ -64,7 +64,7 @@ def test_both_factorisations_agree_with_dense_algebra(name):
 
 def test_the_vectorised_exponential_is_good_to_the_last_places():
     distances, found = np.linspace(0, 27, 5003), np.empty((1, 5003))
-    support.gaussians(np.zeros((1, 1)), distances[None], 1.0, -690.0, found)
+    support.gaussians(np.zeros((1, 1)), distances[None], np.array([np.inf]), 1.0, -690.0, found)
     assert_allclose(found[0], np.exp(np.maximum(-(distances**2), -690)), rtol=7e-16)
 
 

@@ -5,7 +5,7 @@ from scipy.spatial.distance import cdist
 
 import skhodge as sh
 
-from ..clouds import random_cloud
+from ..clouds import lattice, random_cloud
 
 
 def test_the_witness_star_of_a_relation_is_the_measure():
@@ -62,6 +62,26 @@ def test_masses_reach_the_support_of_a_large_cloud(eps, dim, unit):
     support = np.exp(-(rows**2).sum(axis=1) / 0.003) @ masses
     weights = sh.star_weights(complex, dim, star="soft_witness", t=0.003 * unit**2)
     assert_allclose((weights * (complex.volumes(dim) + 1e-6))[::7], support + 1e-8, rtol=1e-9)
+
+
+@pytest.mark.usefixtures("path")
+@pytest.mark.parametrize(
+    ("cell", "pbc"),
+    [
+        ([[0, -1.5], [1, 0]], [True, True]),
+        ([[1, 0], [0, 1.5]], [False, True]),
+        ([[1, 0], [0.4, 1]], [True, True]),
+    ],
+)
+def test_a_large_periodic_cloud_is_seen_by_its_nearest_images(cell, pbc):
+    points = (3 * random_cloud(300, 2) - 1) @ cell
+    complex = sh.build_complex(sh.PeriodicCloud(points, cell, pbc), 0.07)
+    shifts = (lattice(7, 7) - 3) * pbc @ cell
+    distances = np.min([cdist(points, points + shift) for shift in shifts], axis=0)
+    for dim in range(3):
+        support = np.exp(-(distances[complex.simplices(dim)] ** 2).sum(axis=1) / 0.2).sum(axis=1)
+        weights = sh.star_weights(complex, dim, star="soft_witness", t=0.2)
+        assert_allclose(weights, (support + 1e-8) / (complex.volumes(dim) + 1e-6), rtol=1e-9)
 
 
 def test_t_can_follow_the_scale():

@@ -42,6 +42,11 @@ class Coordinates(Geometry):
     def is_euclidean(self) -> bool:
         return self.norm_order == 2
 
+    @cached_property
+    def periods(self) -> Array | None:
+        """Of each axis, if a squared distance is a sum over the axes; infinite for an open one."""
+        return np.full(self.points.shape[1], np.inf) if self.is_euclidean else None
+
     @property
     def uses_tree(self) -> bool:
         return self.n_points**2 > self.kept_entries

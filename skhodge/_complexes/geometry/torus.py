@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,13 @@ class Torus(Coordinates):
         self._magnitude = max(self._magnitude, float(np.abs(self.lattice.basis).max()))
         self._largest = max(self._largest, self._magnitude)
         self.points, self.witnesses = map(self.lattice.wrapped, (self.points, self.witnesses))
+
+    @cached_property
+    def periods(self) -> Array | None:
+        sides = np.abs(self.lattice.basis)
+        if np.count_nonzero(sides) > len(sides):
+            return None
+        return np.where(sides.any(axis=0), sides.sum(axis=0), np.inf)
 
     def rebuilt(self, cloud: Cloud, unit: float) -> Geometry:
         return Torus(cloud, unit)
