@@ -15,11 +15,17 @@ _IN_CACHE = 2**15  # entries; the loop below is bound by memory traffic
 
 
 def over_vertices(combine: np.ufunc, rows: Array, vertices: Array) -> Iterator[tuple[slice, Array]]:
-    """Combine the rows of each simplex's vertices, a few simplices at a time."""
-    for part in slices(len(vertices), _IN_CACHE // rows.shape[1]):
-        result = rows[vertices[part, 0]]
+    """Combine the rows of each simplex's vertices, a few simplices at a time.
+
+    Each result overwrites the last: in a Dask worker every fresh array would cost page faults.
+    """
+    rows, step = np.ascontiguousarray(rows), max(_IN_CACHE // rows.shape[1], 1)
+    room = np.empty((2, min(step, len(vertices)), rows.shape[1]), rows.dtype)
+    for part in slices(len(vertices), step):
+        result, other = room[:, : part.stop - part.start]
+        rows.take(vertices[part, 0], 0, result, "clip")  # "raise" would copy
         for column in range(1, vertices.shape[1]):
-            combine(result, rows[vertices[part, column]], out=result)
+            combine(result, rows.take(vertices[part, column], 0, other, "clip"), out=result)
         yield part, result
 
 

@@ -3,6 +3,7 @@ import subprocess
 import sys
 import threading
 import warnings
+from unittest import mock
 
 import joblib
 import numpy as np
@@ -116,6 +117,7 @@ def test_progress_shows_only_when_asked(capsys):
     assert all(f" {done}/9 clouds" in shown.err for done in (0, 1, 9))
 
 
+@mock.patch.dict(os.environ)  # Dask leaves a setting there that slows every later process
 def test_a_dask_cluster_gives_the_same_features_even_if_a_worker_is_killed(tmp_path):
     marker, parent = tmp_path / "killed", os.getpid()
 
