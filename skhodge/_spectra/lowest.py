@@ -55,8 +55,10 @@ def _search(
             )
         except ArpackError:
             raise PrecisionError("the Lanczos iteration did not converge") from None
-        if shift < FIRST_SHIFT * gram.upper_bound:  # a trace of the top would outweigh such a value
-            vectors = np.column_stack([apply(vector) for vector in vectors.T])
+        if shift < FIRST_SHIFT * gram.upper_bound:
+            # A trace of the top would outweigh such a value. The rounding of a product with G
+            # leaves one, so a solve comes last.
+            vectors = solve(gram.matrix @ solve(vectors))
         transformed = np.sort(np.concatenate([transformed, new / gram.upper_bound]))[::-1]
         values, found = _rayleigh_ritz(gram, np.hstack([found, vectors]))
         expected = (values / (values + shift)) ** 2 / (values + shift)

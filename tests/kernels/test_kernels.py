@@ -3,10 +3,12 @@
 import os
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.optimize import brentq
 
 import skhodge as sh
 from skhodge._complexes.simplicial import snapshot_of
@@ -25,8 +27,8 @@ def graded(complex, dim):
     return 10 ** np.random.default_rng(dim).uniform(-1.5, 1.5, complex.counts[dim])
 
 
-def weak_bridge(complex, dim):
-    return np.where(complex.births(dim) > 1.1, 1e7, 1.0)
+def weak_bridge(complex, dim, weight=1e7):
+    return np.where(complex.births(dim) > 1.1, weight, 1.0)
 
 
 BLOCKS = {
@@ -60,6 +62,21 @@ def test_both_factorisations_agree_with_dense_algebra(name):
         assert gram.count_below(threshold)[0] == (values < threshold).sum()
     expected = vectors**2 @ (1 / (values[:, None] - shifts))
     assert_allclose(CompiledGram(block).inverse_diagonals(shifts), expected, rtol=1e-7)
+
+
+@pytest.mark.parametrize("weight", [1e7, 3e7])
+def test_an_eigenvalue_nine_decades_under_the_top_keeps_its_digits(weight):
+    # Two lattices joined row by row: the lowest mode is that of one row, a path with a weak link.
+    # It is cos((j + ½)k) on one half and odd across the link, with eigenvalue 4 sin²(k/2).
+    k = brentq(
+        lambda k: np.sin(9 * k) * np.sin(k / 2) * weight - np.cos(8.5 * k), 0, 0.1, xtol=1e-20
+    )
+    points, eps, *_ = BLOCKS["nearly singular"]
+    complex = snapshot_of(sh.build_complex(points, eps, 1))
+    star = Star(partial(weak_bridge, weight=weight), 1.0, 1e-8, 1e-6)
+    block = next(pieces_of(adjacent_maps(complex, 0, star, "chain")[1])).block
+    for gram in (CompiledGram(block), SciPyGram(block.wide(), block.rank)):
+        assert_allclose(gram.lowest(4)[0], 4 * np.sin(k / 2) ** 2, rtol=1e-10)
 
 
 def test_the_vectorised_exponential_is_good_to_the_last_places():
