@@ -45,12 +45,15 @@ BLOCKS = {
 }
 
 
-@pytest.mark.parametrize("name", BLOCKS)
-def test_both_factorisations_agree_with_dense_algebra(name):
-    points, eps, degree, star = BLOCKS[name]
+def first_block(points, eps, degree, star):
     complex = snapshot_of(sh.build_complex(points, eps, degree + 1))
     up = adjacent_maps(complex, degree, Star(star, 1.0, 1e-8, 1e-6), "chain")[1]
-    block = next(pieces_of(up)).block
+    return next(pieces_of(up)).block
+
+
+@pytest.mark.parametrize("name", BLOCKS)
+def test_both_factorisations_agree_with_dense_algebra(name):
+    block = first_block(*BLOCKS[name])
     vectors, singular, _ = np.linalg.svd(block.wide().toarray(), full_matrices=False)
     values, nonzero = singular**2, singular[: block.rank][::-1] ** 2
     shifts = np.geomspace(0.01, 10, 11) * (1 + 1j)
@@ -71,10 +74,8 @@ def test_an_eigenvalue_nine_decades_under_the_top_keeps_its_digits(weight):
     k = brentq(
         lambda k: np.sin(9 * k) * np.sin(k / 2) * weight - np.cos(8.5 * k), 0, 0.1, xtol=1e-20
     )
-    points, eps, *_ = BLOCKS["nearly singular"]
-    complex = snapshot_of(sh.build_complex(points, eps, 1))
-    star = Star(partial(weak_bridge, weight=weight), 1.0, 1e-8, 1e-6)
-    block = next(pieces_of(adjacent_maps(complex, 0, star, "chain")[1])).block
+    points, eps, degree, star = BLOCKS["nearly singular"]
+    block = first_block(points, eps, degree, partial(star, weight=weight))
     for gram in (CompiledGram(block), SciPyGram(block.wide(), block.rank)):
         assert_allclose(gram.lowest(4)[0], 4 * np.sin(k / 2) ** 2, rtol=1e-10)
 
