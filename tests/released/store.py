@@ -12,14 +12,24 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from sklearn.pipeline import make_pipeline
 
-from skhodge import HodgeSpectralFeatures, Landmarks, TypePairFeatures, TypeSelector
-from skhodge.datasets import load_digit_clouds, make_shape
+from skhodge import (
+    HodgeFingerprint,
+    HodgePointFeatures,
+    HodgeSpectralFeatures,
+    Landmarks,
+    PeriodicCloud,
+    TypePairFeatures,
+    TypeSelector,
+)
+from skhodge.datasets import load_digit_clouds, make_shape, make_shapes
 
 rng = np.random.default_rng(0)
 CLOUDS = [rng.uniform(size=(n, 3)) for n in (9, 14, 20)]
 PAIRS = [(cloud, rng.uniform(size=(11, 3))) for cloud in CLOUDS]
 TYPED = [np.column_stack([cloud, rng.choice([1, 6], len(cloud))]) for cloud in CLOUDS]
-STARS = "identity birth inverse_birth gaussian_birth volume inverse_volume witness soft_witness"
+VOXELS = [np.argwhere(rng.random((7, 7, 7)) < 0.5).astype(float) for _ in range(3)]
+CRYSTALS = [PeriodicCloud(cloud[:4], np.eye(3) + 0.2 * cloud[4:7]) for cloud in CLOUDS]
+BOXED = [PeriodicCloud(cloud[:5], [9, 9, 9]) for cloud in CLOUDS]
 
 
 def small(eps="auto", **options):
@@ -27,35 +37,30 @@ def small(eps="auto", **options):
 
 
 def cases():
-    for star in STARS.split():
-        for kind in ("rips", "dowker", "dowker_rips"):
-            yield small(star=star, complex_type=kind, standardize=False), CLOUDS
-            yield small([0.4, 0.6], star=star, complex_type=kind, form="cochain"), PAIRS
-    yield HodgeSpectralFeatures(), CLOUDS
-    yield HodgeSpectralFeatures(), load_digit_clouds()[0][:4]
-    yield small(), PAIRS
-    yield small(), np.stack([cloud[:9] for cloud in CLOUDS])
-    yield small(), [cloud.astype(np.float32) for cloud in CLOUDS]
-    yield small(), [np.repeat(cloud[:8], 2, axis=0) for cloud in CLOUDS]
-    yield small(point_dim=3), np.stack([cloud[:9].ravel() for cloud in CLOUDS])
-    yield small(metric="precomputed"), [cdist(cloud, cloud) for cloud in CLOUDS]
-    yield small(metric="precomputed"), [(cdist(a, a), cdist(a, b)) for a, b in PAIRS]
-    for metric in ("cityblock", "cosine", "mahalanobis"):
-        yield small(metric=metric), CLOUDS
-    yield small({0: "auto", 2: [0.7]}, degrees=(2, 0), t="scale", heat_times=[0.5]), CLOUDS
-    yield small(standardize=False), [make_shape("torus", 110, random_state=0)]
-    yield make_pipeline(Landmarks(8), small()), CLOUDS
-    yield make_pipeline(Landmarks(spacing=0.3), small(complex_type="dowker")), CLOUDS
-    yield make_pipeline(TypeSelector(6, 1), small()), TYPED
-    yield TypePairFeatures(small()), TYPED
-    yield TypePairFeatures(small(), [(1, 6)], mode="witness", columns=[0, 1]), TYPED
+    """What the files of earlier versions do not cover: a model, clouds, and maybe labels."""
+    shapes, labels = make_shapes(3, 40, shapes=("circle", "torus"), random_state=0)
+    strayed = [np.r_[make_shape("sphere", n, random_state=0), [[9, 0, 0]]] for n in (99, 170)]
+    for weighting in ("equal", "auto", "whitened"):
+        yield HodgeFingerprint(weighting=weighting), shapes, labels
+    for clouds in (strayed, VOXELS, load_digit_clouds(4)[0][:8], CRYSTALS, BOXED[:2], PAIRS):
+        yield HodgeFingerprint(), clouds
+    yield HodgeFingerprint(8, metric="precomputed"), [cdist(cloud, cloud) for cloud in CLOUDS]
+    yield HodgePointFeatures(degrees=(0, 1), pooling="mean"), CLOUDS
+    yield HodgePointFeatures(pooling="quantiles"), CRYSTALS
+    yield HodgePointFeatures(type_column=-1, pooling="kernel", n_components=8), TYPED
+    yield small(complex_type="alpha"), CLOUDS
+    yield small([1.1, 1.5, 1.8], complex_type="alpha"), [np.argwhere(np.ones((3, 4, 5)))] * 2
+    yield small(), CRYSTALS
+    yield small(1.8, degrees=1, max_neighbors=6), VOXELS
+    yield make_pipeline(Landmarks(12), small()), VOXELS
+    yield TypePairFeatures(HodgeFingerprint(blocks="distances"), [(1, 6)]), TYPED
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     stored = []
-    for model, clouds in cases():
-        features = model.fit_transform(clouds)
-        stored.append((model, clouds, list(model.get_feature_names_out()), features))
+    for model, clouds, *labels in cases():
+        features = model.fit_transform(clouds, *labels)
+        stored.append((model, clouds, list(model.get_feature_names_out()), features, *labels))
     with open(sys.argv[1], "xb") as file:
         file.write(gzip.compress(pickle.dumps(stored, protocol=4), mtime=0))

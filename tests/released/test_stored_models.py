@@ -12,11 +12,13 @@ HERE = Path(__file__).parent
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")  # about the version of scikit-learn
     STORED = pickle.loads((HERE / "stored_model.pkl").read_bytes())
-    STORED += pickle.loads(gzip.decompress((HERE / "version1.pkl.gz").read_bytes()))
+    for name in ("version1", "version2"):
+        STORED += pickle.loads(gzip.decompress((HERE / f"{name}.pkl.gz").read_bytes()))
 
 
-@pytest.mark.parametrize(("model", "clouds", "names", "features"), STORED)
-def test_stored_transformers_give_their_stored_features(model, clouds, names, features):
+@pytest.mark.parametrize("entry", STORED)
+def test_stored_transformers_give_their_stored_features(entry):
+    model, clouds, names, features, *labels = entry
     assert list(model.get_feature_names_out()) == names
     assert_allclose(model.transform(clouds), features, atol=1e-7)
-    assert_allclose(model.fit_transform(clouds), features, atol=1e-7)
+    assert_allclose(model.fit_transform(clouds, *labels), features, atol=1e-7)
