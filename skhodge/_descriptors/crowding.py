@@ -8,7 +8,7 @@ import numpy as np
 
 from .._complexes.filtration import Construction
 from .._complexes.geometry import Geometry
-from .._complexes.sampling import farthest_points
+from .._complexes.sampling import strictly_farthest, thinned_order
 from .._limits import TooLargeError
 from .._types import Array
 
@@ -74,7 +74,7 @@ class Limit:
             (counts.mean() > self.neighbours or has_knots) and counts.sum() > 2 * self.edges
         )
 
-    def thinned(self, geometry: Geometry, construction: Construction) -> Geometry:
+    def thinned(self, geometry: Geometry, construction: Construction, settles_ties: bool) -> Geometry:
         """The longest farthest-point prefix that is not crowded, with all the witnesses."""
 
         def is_crowded(length: int) -> bool:
@@ -82,7 +82,7 @@ class Limit:
 
         count = max(256, 2 * self.points)
         while True:
-            order = farthest_points(geometry, count)
+            order = (thinned_order if settles_ties else strictly_farthest)(geometry, count)
             if is_crowded(len(order)):
                 length = bisect_left(range(len(order)), True, 1, key=is_crowded) - 1
                 return geometry.subset(order[:length])

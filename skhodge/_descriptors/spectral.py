@@ -39,6 +39,7 @@ class SpectralRecipe(Recipe):
     max_neighbors: float | str | None = None
     thinned_degrees: tuple[int, ...] = ()  # those in which `max_neighbors` acts
     is_automatic: bool = False  # then no scale is meant to tie with a distance
+    settles_ties: bool = True  # False for a model stored when some ties went by the row
 
     def feature_names(self) -> list[str]:
         columns = self.selection.columns()
@@ -123,7 +124,7 @@ class SpectralRecipe(Recipe):
         if whole := {k: grid for k, grid in self.grids.items() if k not in crowded}:
             yield replace(self, grids=whole) if crowded else self, geometry
         for degree in crowded:
-            thinned = self.limits[degree].thinned(geometry, self.construction)
+            thinned = self.limits[degree].thinned(geometry, self.construction, self.settles_ties)
             yield replace(self, grids={degree: self.grids[degree]}), thinned
 
     def filtration(self, geometry: Geometry) -> Filtration:

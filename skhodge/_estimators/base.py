@@ -74,8 +74,7 @@ class Featuriser(TransformerMixin, Versioned):
         return hasattr(self, "_fitted_params")
 
     def _fit_afresh(self, X: Any, y: Any, transform: bool) -> Any:
-        # A fit that fails must not leave half of the old state beside half of the new.
-        self.__dict__.pop("_fitted_params", None)
+        self._forget_fit()
         params = self.get_params(deep=False)
         features = self._fit(X, y, params, transform)
         self._fitted_params = frozen(params)

@@ -24,6 +24,7 @@ class CloudStep(TransformerMixin, Versioned, auto_wrap_output_keys=None):  # typ
 
     def fit(self, X: Any, y: Any = None) -> Any:
         """Check the parameters; there is nothing to learn."""
+        self._forget_fit()
         params = self.get_params(deep=False)
         self._check(params, cloud_items(X))
         self._fitted_params = frozen(params)

@@ -213,7 +213,8 @@ class HodgeSpectralFeatures(Featuriser):
 
     def _fitted_recipe(self, params: dict[str, Any]) -> SpectralRecipe:
         grids = {degree: tuple(grid.tolist()) for degree, grid in self.eps_.items()}
-        return _recipe(params, grids, self.length_scale_)
+        recipe = _recipe(params, grids, self.length_scale_)
+        return replace(recipe, settles_ties=self._settles_ties)
 
     def _raw_features(self, recipe: SpectralRecipe, clouds: list[Cloud]) -> Array:
         announce_crowding(recipe, clouds)

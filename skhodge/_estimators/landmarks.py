@@ -3,7 +3,7 @@
 from typing import Any
 
 from .._complexes.geometry import geometry_of
-from .._complexes.sampling import farthest_points
+from .._complexes.sampling import strictly_farthest, thinned_order
 from .._input.batch import split_pair
 from .._input.cloud import check_cloud
 from .._input.parameters import check_integer, check_number
@@ -17,8 +17,8 @@ class Landmarks(CloudStep):
 
     :class:`HodgeSpectralFeatures` builds its complex on the landmarks and takes the whole cloud
     as witnesses, so the witness stars still see the density. The landmarks do not depend on the
-    order or pose of the points, unless distances tie. Distances are Euclidean. A cloud that
-    comes with its own witnesses keeps them.
+    order or pose of the points. Distances are Euclidean. A cloud that comes with its own
+    witnesses keeps them.
 
     Parameters
     ----------
@@ -52,6 +52,7 @@ class Landmarks(CloudStep):
     def _transform_cloud(self, item: Any, params: dict[str, Any]) -> tuple[Any, Any]:
         cloud, spacing = check_cloud(*split_pair(item)), params["spacing"] or 0.0
         count = params["n_landmarks"] or (cloud.size if spacing else _DEFAULT_COUNT)
-        chosen = farthest_points(geometry_of(cloud, "euclidean"), count, spacing, settle_ties=False)
+        choose = thinned_order if self._settles_ties else strictly_farthest
+        chosen = choose(geometry_of(cloud, "euclidean"), count, spacing, tilted=False)
         witnesses = cloud.points if cloud.witnesses is None else cloud.witnesses
         return cloud.as_given(cloud.points[chosen]), cloud.as_given(witnesses)

@@ -7,7 +7,7 @@ from sklearn.base import BaseEstimator
 
 from .._stored import Stored
 
-STATE_VERSION = 2  # a pickle with no version has the first
+STATE_VERSION = 3  # a pickle with no version has the first
 
 # These change how features are computed, never what they are, so they may be set after fit.
 EXECUTION_PARAMETERS = ("solver", "max_simplices", "memory", "n_jobs", "verbose")
@@ -27,6 +27,18 @@ class Versioned(Stored, BaseEstimator):
 
     # By the version that added them, parameters and the values that mean what their absence meant.
     _added_parameters: ClassVar[dict[int, dict[str, Any]]] = {}
+    # The version that fitted it. Automatic choices that have changed since are made as they were.
+    _fitted_version = STATE_VERSION
+
+    @property
+    def _settles_ties(self) -> bool:
+        """Before version 3, ties among farthest points could go by the row."""
+        return self._fitted_version >= 3
+
+    def _forget_fit(self) -> None:
+        """A fit that fails must not leave half of the old state beside half of the new."""
+        for name in ("_fitted_params", "_fitted_version"):
+            vars(self).pop(name, None)
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_state_version": STATE_VERSION}
@@ -45,6 +57,8 @@ class Versioned(Stored, BaseEstimator):
             for name, value in parameters.items()
             if since > version
         }
+        if version < STATE_VERSION:
+            state.setdefault("_fitted_version", version)
         if version < STATE_VERSION and "_fitted_params" in state:
             state["_fitted_params"] = frozen(added | state["_fitted_params"])
         super().__setstate__(added | state)

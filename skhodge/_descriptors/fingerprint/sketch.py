@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._complexes.alpha import has_alpha_complex
 from ..._complexes.geometry import Geometry
-from ..._complexes.sampling import farthest_points
+from ..._complexes.sampling import strictly_farthest
 from ..._types import Array
 
 NET_POINTS, ALPHA_POINTS = 1024, 4096
@@ -24,7 +24,7 @@ class Sketch:
     def __init__(self, geometry: Geometry, n_landmarks: int) -> None:
         self.geometry = geometry
         count = ALPHA_POINTS if has_alpha_complex(geometry) else NET_POINTS
-        self.order = farthest_points(geometry, max(count, n_landmarks))
+        self.order = strictly_farthest(geometry, max(count, n_landmarks))
         self.landmarks = self.order[:n_landmarks]
 
     @cached_property
