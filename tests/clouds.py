@@ -37,3 +37,29 @@ def moved(points, seed=0):
 
 def raw(eps="auto", **options):
     return HodgeSpectralFeatures(eps, **{"length_scale": 1.0, "standardize": False, **options})
+
+
+def voxels(side, seed=0):
+    """A random half of a cubic lattice: full of ties, and with no symmetry."""
+    return lattice(side, side, side)[np.random.default_rng(seed).random(side**3) < 0.5]
+
+
+def torus_mesh(n, m):
+    u, v = (2 * np.pi * lattice(n, m) / [n, m]).T
+    return np.column_stack([(3 + np.cos(v)) * np.cos(u), (3 + np.cos(v)) * np.sin(u), np.sin(v)])
+
+
+def globe(n, m):
+    """The vertices of a sphere's mesh, along its parallels and meridians."""
+    u, v = (np.pi * np.add(lattice(n, m), [0, 1]) / [n / 2, m + 1]).T
+    rings = np.column_stack([np.cos(u) * np.sin(v), np.sin(u) * np.sin(v), np.cos(v)])
+    return 3 * np.vstack([rings, [0, 0, 1], [0, 0, -1]])
+
+
+SAVED_AS = {
+    "float64": lambda values: values,
+    "float32": lambda values: values.astype(np.float32),
+    "six decimals": lambda values: values.round(6),
+    "eight decimals": lambda values: values.round(8),
+    "float32, then scaled": lambda values: (0.3 * values).astype(np.float32).astype(float) / 0.3,
+}

@@ -74,7 +74,9 @@ class Limit:
             (counts.mean() > self.neighbours or has_knots) and counts.sum() > 2 * self.edges
         )
 
-    def thinned(self, geometry: Geometry, construction: Construction, settles_ties: bool) -> Geometry:
+    def thinned(
+        self, geometry: Geometry, construction: Construction, settles_ties: bool
+    ) -> Geometry:
         """The longest farthest-point prefix that is not crowded, with all the witnesses."""
 
         def is_crowded(length: int) -> bool:

@@ -38,7 +38,7 @@ class Versioned(Stored, BaseEstimator):
     def _forget_fit(self) -> None:
         """A fit that fails must not leave half of the old state beside half of the new."""
         for name in ("_fitted_params", "_fitted_version"):
-            vars(self).pop(name, None)
+            self.__dict__.pop(name, None)
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_state_version": STATE_VERSION}

@@ -37,3 +37,16 @@ def precision_of(values: Array, declared: float) -> float:
     # Whole numbers, eighths and other short fractions are exact, not rounded.
     rounded = ((single.view(np.uint32) & 0xFF) != 0) & (values % 0.125 != 0)
     return SINGLE if rounded.any() and (single == values).all() else DOUBLE
+
+
+def decimal_step(values: Array) -> float:
+    """The last place of values that were written with up to 12 decimals; otherwise 0."""
+    some = values.ravel()[:: 1 + values.size // 256]
+    some = some[np.abs(some) < 1e15]
+    for decimals in range(13):
+        steps = some * 10.0**decimals
+        if not len(steps) or np.median(np.abs(steps)) > 1e14:  # float64 cannot show any more
+            break
+        if (np.abs(steps - steps.round()) <= 4 * DOUBLE * np.abs(steps)).all():
+            return 10.0**-decimals
+    return 0.0

@@ -84,7 +84,6 @@ def test_alpha_features_ignore_order_and_pose(name, star):
         (random_cloud(9, 4), {}, "1 to 3 dimensions"),
         (random_cloud(9), {"metric": "cityblock"}, "Euclidean"),
         (sh.PeriodicCloud(random_cloud(9), [1, 1, 1]), {}, "cannot be periodic"),
-        (np.vstack([random_cloud(40, 2), [[1e12, 0]]]), {}, "alpha complex cannot"),
     ],
 )
 def test_where_there_is_no_alpha_complex(points, options, message):

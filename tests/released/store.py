@@ -19,7 +19,6 @@ from skhodge import (
     Landmarks,
     PeriodicCloud,
     TypePairFeatures,
-    TypeSelector,
 )
 from skhodge.datasets import load_digit_clouds, make_shape, make_shapes
 

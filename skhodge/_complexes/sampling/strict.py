@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..._types import Array
-from .gaps import Gaps
 from ..geometry import Geometry
+from .gaps import Gaps
 
 # Distances to the first few points tilt the gaps by far more than float64 rounds them, and by far
 # less than gaps that truly differ. Ties among those first points still go by the row.
