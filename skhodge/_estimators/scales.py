@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._complexes.geometry import Geometry, geometry_of
+from .._complexes.geometry import Geometry, geometry_of, without_vacuum
 from .._descriptors.crowding import GRAPH_POINTS, neighbour_counts
 from .._descriptors.lengths import NEIGHBOURS, Spacing, median, spacings
 from .._descriptors.spectral import SpectralRecipe
@@ -41,7 +41,7 @@ def rung_above(length: float, rungs: int = _RUNGS) -> int:
 def typical_lengths(
     clouds: list[Cloud], metric: Metric, witnessed: bool, *, for_grids: bool, may_thin: bool = False
 ) -> Lengths:
-    """Only `for_grids` are copies and concentrated distances seen to.
+    """Only `for_grids` are vacuum, copies and concentrated distances seen to.
 
     The length scale that goes with the user's own scales is part of what their numbers mean.
     """
@@ -59,6 +59,7 @@ def typical_lengths(
                 usable.append((*lengths, spacing.local, spacing.crowded))
         return np.median(usable, axis=0).tolist() if usable else None
 
+    clouds = without_vacuums(clouds, metric) if for_grids else clouds
     measured = spacings(clouds, metric, wide=for_grids, distinct=for_grids)
     if (found := medians(_joining_scales if witnessed else None)) is None:  # no distance to go by
         return Lengths(0.5, 0.5, 1.0, 1.0)
@@ -76,6 +77,17 @@ def typical_lengths(
     if np.mean(are_large) > (0.5 if may_thin else 0):
         wide = local
     return Lengths(first, near, local, max(wide, local))
+
+
+def without_vacuums(clouds: list[Cloud], metric: Metric) -> list[Cloud]:
+    """Images beyond a vacuum are no neighbours to learn scales from."""
+    if metric != "euclidean":  # then a cell is refused, and must still be there for that
+        return clouds
+    opened = []
+    for index, cloud in enumerate(clouds):
+        with naming_cloud(index):
+            opened.append(without_vacuum(cloud))
+    return opened
 
 
 def automatic_grid(lengths: Lengths, degree: int, n_scales: int, cap: float = math.inf) -> Array:

@@ -9,8 +9,19 @@ from .coordinates import Coordinates
 from .distances import Distances, Relation, SparseDistances
 from .metrics import NORM_ORDERS, OtherMetric
 from .torus import Torus
+from .vacuum import without_vacuum
 
-__all__ = ["SLACK", "Coordinates", "Geometry", "Relation", "Torus", "WitnessBlock", "geometry_of"]
+__all__ = [
+    "SLACK",
+    "Coordinates",
+    "Distances",
+    "Geometry",
+    "Relation",
+    "Torus",
+    "WitnessBlock",
+    "geometry_of",
+    "without_vacuum",
+]
 
 
 def geometry_of(
