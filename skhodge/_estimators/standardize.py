@@ -8,6 +8,21 @@ from .._types import Array
 
 # A column that barely varies in training would otherwise be blown up to unit variance.
 STD_FLOOR = 0.05
+# Rounded coordinates split a repeated eigenvalue by less than this share of it. Chance hardly ever
+# does, and never in as many as `_COMMON` of the clouds.
+_SPLIT, _COMMON = 1e-4, 0.2
+
+
+def without_splits(raw: Array, names: list[str]) -> Array:
+    """With 0 for gaps and spreads that are only rounding, lest they set their column's scale."""
+    cleaned, place = raw.copy(), {name: k for k, name in enumerate(names)}
+    for name, column in zip(names, cleaned.T, strict=True):
+        partner = name.replace("_gap", "_eigenvalue").replace("_std", "_mean")
+        if partner != name and partner in place:
+            is_split = (column > 0) & (column < _SPLIT * raw[:, place[partner]])
+            if is_split.sum() >= _COMMON * np.count_nonzero(column):
+                column[is_split] = 0
+    return cleaned
 
 
 def learn_scaling(raw: Array) -> tuple[Array, Array, Array]:

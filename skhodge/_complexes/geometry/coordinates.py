@@ -1,5 +1,6 @@
 """Points with coordinates under a norm, which a k-d tree can search."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +10,7 @@ from scipy.spatial.distance import cdist, pdist
 
 from ..._arrays import BLOCK, runs, slices
 from ..._input.cloud import Cloud
-from ..._input.rounding import DOUBLE, typical_magnitude
+from ..._input.rounding import DOUBLE, EXACT, SINGLE, typical_magnitude
 from ..._limits import require_simplices
 from ..._types import Array
 from .base import GROUP, SLACK, Geometry, Rows
@@ -60,9 +61,17 @@ class Coordinates(Geometry):
         return self.tree if self.own_witnesses else KDTree(self.witnesses)
 
     @cached_property
-    def magnitudes(self) -> Array:
-        """For each point, the size of the numbers whose rounding it may carry."""
-        return np.maximum(np.abs(self.points).max(axis=1, initial=0), self._magnitude)
+    def blur(self) -> Array:
+        """For each point, the height of a simplex that its rounding could explain.
+
+        That of float32 counts only in a lattice. Elsewhere a simplex is so flat by chance.
+        """
+        given: Geometry = self
+        if self.cloud.precision == EXACT:  # which speaks of the scales alone
+            given = self.rebuilt(replace(self.cloud, precision=DOUBLE), self.unit)
+        precision = SINGLE if given.precision == SINGLE and given._has_ties else DOUBLE
+        magnitudes = np.maximum(np.abs(self.points).max(axis=1, initial=0), self._magnitude)
+        return 16 * precision * magnitudes
 
     def rebuilt(self, cloud: Cloud, unit: float) -> Geometry:
         return Coordinates(cloud, unit, self.metric)
@@ -152,7 +161,7 @@ class Coordinates(Geometry):
         if not self.is_euclidean:
             return super()._higher_volumes(simplices)
         width = self.points.shape[1]
-        return volumes_from_vectors(self.vectors, simplices, width, self.magnitudes, self.step)
+        return volumes_from_vectors(self.vectors, simplices, width, self.blur, self.step)
 
     def _rounding(self, scales: Any) -> Any:
         """An edge of length ε has the rounding of the largest coordinate with another within ε."""

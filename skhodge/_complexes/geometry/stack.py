@@ -83,7 +83,7 @@ class Stack(Geometry):
             lambda first, second: points.take(second, axis=0) - points.take(first, axis=0),
             simplices,
             points.shape[1],
-            np.concatenate([member.magnitudes for member in members]),
+            np.concatenate([member.blur for member in members]),
             members[0].step,
         )
 

@@ -14,17 +14,17 @@ Between = Callable[[Array, Array], Array]
 
 
 def volumes_from_vectors(
-    vectors: Between, simplices: Array, n_coordinates: int, magnitudes: Array, unit: float
+    vectors: Between, simplices: Array, n_coordinates: int, blur: Array, unit: float
 ) -> Array:
     """The product of heights. Heron's formula leaves 1e-8 on a flat simplex, as much as eta.
 
-    `magnitudes` says for each point how large the numbers are whose rounding it carries.
+    `blur` says for each point what height its rounding could explain.
     """
     dim = simplices.shape[1] - 1
     volumes = np.zeros(len(simplices))
     for part in slices(len(simplices) * (dim <= n_coordinates), BLOCK // (dim * n_coordinates)):
         corners = simplices[part].T
-        unresolved = 8 * _EPS * magnitudes[corners].max(axis=0)
+        unresolved = blur[corners].max(axis=0)
         product = np.ones(corners.shape[1])
         directions: list[Array] = []
         for corner in corners[1:]:

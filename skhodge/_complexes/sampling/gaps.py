@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from ..._input.rounding import typical_magnitude
 from ..._kernels import switch
 from ..._types import Array
-from ..geometry import SLACK, Coordinates, Geometry
+from ..geometry import SLACK, Coordinates, Distances, Geometry
 from ..geometry.base import ALL, Rows
 from ..ties import TIE, finite
 
@@ -40,6 +40,12 @@ class Gaps:
         """Greatest at the point to start from: the distance to the centre, or to the neighbours."""
         if self.points is not None:
             return cdist(self.points.mean(axis=0, keepdims=True), self.points)[0]
+        if type(self.geometry) is Distances:  # the same start as its points would have
+            rows = self.geometry.distance_rows()
+            roots = np.concatenate([np.hypot.reduce(finite(block), axis=1) for _, block in rows])
+            squares = (roots / (roots.max() or 1)) ** 2
+            mean = roots.max() / np.sqrt(len(roots))
+            return mean * np.sqrt(np.maximum(squares - squares.mean() / 2, 0))
         near = self.geometry.nearest(8)[0]
         return np.where(near < np.inf, near, 0).sum(axis=1)
 
