@@ -10,7 +10,7 @@ from ._estimators.landmarks import Landmarks
 from ._estimators.point_features import HodgePointFeatures
 from ._estimators.point_types import TypePairFeatures, TypeSelector
 from ._input.periodic import PeriodicCloud
-from ._limits import CrowdedCloudWarning, TooLargeError
+from ._limits import CrowdedCloudWarning, TooLargeError, UnfamiliarCloudWarning
 from ._spectra.heat import heat_signature
 from ._spectra.laplacian import hodge_eigenvalues, hodge_laplacian, hodge_spectrum
 from ._spectra.persistent import persistent_eigenvalues
@@ -23,7 +23,7 @@ from ._spectra.vectors import (
 from ._stars.support import decay_rate, soft_support, witness_mass
 from ._stars.weights import star_weights
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "CrowdedCloudWarning",
@@ -37,6 +37,7 @@ __all__ = [
     "TooLargeError",
     "TypePairFeatures",
     "TypeSelector",
+    "UnfamiliarCloudWarning",
     "build_complex",
     "complex_from_relation",
     "complex_from_simplices",

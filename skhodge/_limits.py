@@ -21,6 +21,10 @@ class CrowdedCloudWarning(UserWarning):
     """Some clouds had so many neighbours a point that they were thinned; see `max_neighbors`."""
 
 
+class UnfamiliarCloudWarning(UserWarning):
+    """Some clouds' number of points, extent or spacing is far outside the range seen in `fit`."""
+
+
 def require_simplices(count: int, limit: int, estimate: float | None = None) -> None:
     """Refuse a complex known to have at least `count` simplices if that is over `limit`."""
     if count > limit:

@@ -1,11 +1,13 @@
 """What the transformers from clouds to features have in common."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from .._descriptors.measures import MEASURES, measures_of
 from .._descriptors.recipe import Recipe
 from .._input.cloud import Cloud
 from .._input.parameters import check_choice, check_integer, check_metric
@@ -13,7 +15,8 @@ from .._running.parallel import Execution, compute_all
 from .._spectra.blocks import FORMS
 from .._stars.weights import Star
 from .._types import Array
-from .reading import check_input_features
+from .familiarity import announce_unfamiliar, ranges_of
+from .reading import check_input_features, read_input
 from .state import Versioned, frozen
 
 
@@ -37,6 +40,7 @@ class Featuriser(TransformerMixin, Versioned):
     memory: Any
     n_jobs: int | None
     verbose: int
+    _watched: ClassVar[tuple[str, ...]] = MEASURES  # what makes a cloud unfamiliar
 
     def fit(self, X: Any, y: Any = None) -> Any:
         """Learn from the training clouds.
@@ -84,6 +88,21 @@ class Featuriser(TransformerMixin, Versioned):
         """As they were at `fit`, but for those of execution."""
         check_is_fitted(self)
         return self.get_params(deep=False) | self._fitted_params
+
+    def _clouds(
+        self,
+        X: Any,
+        params: dict[str, Any],
+        reset: bool,
+        prepare: Callable[[Any], Any] | None = None,
+    ) -> list[Cloud]:
+        """Checked. `fit` learns how they are sampled, and `transform` says which are otherwise."""
+        clouds = read_input(self, X, params, reset, prepare)
+        if reset:
+            self._ranges = ranges_of(measures_of(clouds, params["metric"]), self._watched)
+        elif getattr(self, "_ranges", None):  # a model stored without them stays silent
+            announce_unfamiliar(measures_of(clouds, params["metric"]), self._ranges)
+        return clouds
 
     def _compute(self, recipe: Recipe, clouds: list[Cloud]) -> list[Array]:
         return compute_all(

@@ -50,11 +50,14 @@ def one_warning(n_clouds: int) -> Iterator[None]:
     finally:
         _thread.thinned = None
     if indices:
-        shown = ", ".join(map(str, indices[:_SHOWN])) + (", …" if len(indices) > _SHOWN else "")
         warnings.warn(
-            f"{len(indices)} of {n_clouds} clouds (index {shown}) had too many neighbours a point, "
-            "and were thinned to farthest points in the degrees affected. For exact features, "
-            "which may take minutes, pass max_neighbors=None.",
+            f"{len(indices)} of {n_clouds} clouds (index {some_indices(indices)}) had too many "
+            "neighbours a point, and were thinned to farthest points in the degrees affected. For "
+            "exact features, which may take minutes, pass max_neighbors=None.",
             CrowdedCloudWarning,
             stacklevel=7,
         )
+
+
+def some_indices(indices: list[int]) -> str:
+    return ", ".join(map(str, indices[:_SHOWN])) + (", …" if len(indices) > _SHOWN else "")

@@ -28,9 +28,8 @@ from .._stars.weights import StarLike
 from .._types import Array, Metric
 from .base import Featuriser, is_auto, recipe_fields
 from .crowding import announce_crowding
-from .reading import read_input
 from .scales import automatic_grid, fit_within_limit, typical_lengths
-from .standardize import compress, learn_scaling, warn_if_single
+from .standardize import compress, learn_scaling, warn_if_single, without_splits
 
 
 class HodgeSpectralFeatures(Featuriser):
@@ -190,7 +189,7 @@ class HodgeSpectralFeatures(Featuriser):
     def _fit(self, X: Any, y: Any, params: dict[str, Any], transform: bool) -> Any:
         given = _given_grids(params)
         recipe = _recipe(params, dict.fromkeys(given, ()), 1.0)
-        clouds = read_input(self, X, params, reset=True)
+        clouds = self._clouds(X, params, reset=True)
         recipe = _with_learnt_scales(recipe, params, given, clouds)
         raw = None
         if transform or self.standardize:
@@ -199,13 +198,14 @@ class HodgeSpectralFeatures(Featuriser):
             announce_crowding(recipe, clouds)
         self.eps_ = {degree: np.array(grid) for degree, grid in recipe.grids.items()}
         self.length_scale_ = recipe.length_scale
-        self._scaling = learn_scaling(raw) if raw is not None and self.standardize else None
-        if self.standardize:
+        self._scaling = None
+        if raw is not None and self.standardize:
+            self._scaling = learn_scaling(without_splits(raw, recipe.feature_names()))
             warn_if_single(len(clouds), "Fit on several clouds, or pass standardize=False.")
         return self._scaled(raw) if raw is not None and transform else None
 
     def _transform(self, X: Any, params: dict[str, Any]) -> Array:
-        clouds = read_input(self, X, params, reset=False)
+        clouds = self._clouds(X, params, reset=False)
         return self._scaled(self._raw_features(self._fitted_recipe(params), clouds))
 
     def _names(self, params: dict[str, Any]) -> list[str]:

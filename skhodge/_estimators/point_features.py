@@ -4,7 +4,7 @@ import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
@@ -28,7 +28,7 @@ from .._stars.weights import StarLike
 from .._types import Array, Metric
 from .base import Featuriser, is_auto, recipe_fields
 from .kernel_map import learn_map, share_centres, summed
-from .reading import read_input
+from .scales import without_vacuums
 
 _POOLINGS = ("mean", "sum", "quantiles", "kernel")
 _PERCENTS = (10, 50, 90)
@@ -91,6 +91,8 @@ class HodgePointFeatures(Featuriser, auto_wrap_output_keys=None):  # type: ignor
     >>> len(atoms), bool(abs(atoms[1] - atoms[2]).max() < 1e-12)
     (3, True)
     """
+
+    _watched: ClassVar = ("spacing",)  # the features are local
 
     def __init__(
         self,
@@ -208,7 +210,7 @@ class HodgePointFeatures(Featuriser, auto_wrap_output_keys=None):  # type: ignor
             return points if witnesses is None else (points, witnesses)
 
         prepare = None if params["type_column"] is None else without_types
-        return read_input(self, X, params, reset, prepare), types
+        return self._clouds(X, params, reset, prepare), types
 
     def _tables(
         self, clouds: list[Cloud], types: list[Array], params: dict[str, Any]
@@ -292,7 +294,9 @@ def _recipe(params: dict[str, Any]) -> PointRecipe:
 
 def _scales(clouds: list[Cloud], recipe: PointRecipe, params: dict[str, Any]) -> Array:
     """Not rounded to a ladder, so that any change of units changes nothing."""
-    measured = spacings(clouds, recipe.metric, wide=False, distinct=True)
+    measured = spacings(
+        without_vacuums(clouds, recipe.metric), recipe.metric, wide=False, distinct=True
+    )
     near, local = np.median([s[:2] for s in measured if s.near] or [(0.5, 1.0)], axis=0)
     top = max(1.1 * local, 1.7 * near)
     return np.geomspace(top, 1.3 * near, params["n_scales"])[::-1].copy()

@@ -16,6 +16,7 @@ from .._input.typed import Column, check_columns, select, sorted_types, split_ty
 from .._types import Array
 from .cloud_step import CloudStep, cloud_items
 from .crowding import one_warning
+from .familiarity import one_announcement
 from .features import HodgeSpectralFeatures
 from .state import EXECUTION_PARAMETERS, Versioned, frozen
 
@@ -269,7 +270,7 @@ class TypePairFeatures(TransformerMixin, Versioned):
         self, method: str, transformers: dict[str, Any], clouds: list[Typed], *args: Any
     ) -> list[Any]:
         results = []
-        with one_warning(len(clouds)):
+        with one_warning(len(clouds)), one_announcement(len(clouds)):
             for (first, second), transformer in zip(
                 self.pairs_, transformers.values(), strict=True
             ):

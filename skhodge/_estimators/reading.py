@@ -75,7 +75,7 @@ def _unflatten(estimator: Any, X: Any, point_dim: int | None, reset: bool) -> li
             "single cloud pass [X]; for one flattened cloud a row set point_dim (1 keeps this "
             "reading).",
             UserWarning,
-            stacklevel=5,
+            stacklevel=6,
         )
     elif table.shape[1] % point_dim:
         raise ValueError(

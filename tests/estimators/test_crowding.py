@@ -30,7 +30,7 @@ def test_only_the_crowded_degree_is_thinned_to_the_longest_prefix():
         CrowdedCloudWarning, match=r"1 of 2 clouds \(index 1\).*max_neighbors=None"
     ) as said:
         rows = model.transform([EVEN[0], DENSE])
-    assert len(said) == 1
+    assert [w.category for w in said].count(CrowdedCloudWarning) == 1
     order = Landmarks(200).fit_transform([DENSE])[0][0]
     edges = {n: build_complex(order[:n], model.eps_[1][-1], 1).counts[1] for n in range(60, 200)}
     longest = max(n for n, count in edges.items() if count <= max(2000, 12 * n))

@@ -1,0 +1,81 @@
+"""How a cloud was sampled, in a few numbers that cost far less than its features."""
+
+from collections import defaultdict
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .._arrays import BLOCK, slices
+from .._complexes.geometry import Coordinates, Geometry, Torus, geometry_of
+from .._complexes.geometry.base import ALL
+from .._complexes.geometry.stack import distances_within
+from .._input.batch import naming_cloud
+from .._input.cloud import Cloud
+from .._types import Array, Metric
+
+MEASURES = ("number of points", "number of witnesses", "extent", "spacing")
+_SMALL = 128  # points; such clouds are measured many at a time
+_SAMPLED_ROWS, _SAMPLED_POINTS = 128, 2048  # with no tree and with one; good to 10% and to 3%
+
+
+def measures_of(clouds: list[Cloud], metric: Metric) -> Array:
+    """A row of `MEASURES` for each cloud, with NaN for what it does not have.
+
+    The extent is the mean distance, and the spacing the geometric mean of the distances to the
+    nearest distinct neighbours.
+    """
+    table = np.full((len(clouds), len(MEASURES)), np.nan)
+    small: dict[tuple[int, ...], dict[int, Geometry]] = defaultdict(dict)
+    for index, cloud in enumerate(clouds):
+        with naming_cloud(index):
+            geometry = geometry_of(cloud, metric)
+            table[index, :2] = (
+                cloud.size,
+                np.nan if geometry.own_witnesses else geometry.n_witnesses,
+            )
+            if type(geometry) is Coordinates and 0 < cloud.size <= _SMALL:
+                small[cloud.points.shape][index] = geometry
+            elif cloud.size:
+                table[index, 2:] = _lengths(geometry)
+    for (n, _), members in small.items():
+        indices = list(members)
+        for part in slices(len(indices), BLOCK // (8 * n * n)):
+            tables = distances_within([members[index] for index in indices[part]])
+            table[indices[part], 2:] = np.column_stack([_extent(tables), _spacing(tables)])
+    return table
+
+
+def _lengths(geometry: Geometry) -> tuple[Array, Array]:
+    n = geometry.n_points
+    rows = _some(n, _SAMPLED_ROWS)
+    if not isinstance(geometry, Coordinates):
+        table = geometry.measure_block(_some(n, min(_SAMPLED_ROWS, 1 + BLOCK // n)), ALL, False)
+        return _extent(table), _spacing(table)
+    extent = _extent(geometry.measure_block(rows, rows, False))
+    if isinstance(geometry, Torus):
+        return extent, _spacing(geometry.nearest(2)[0])
+    points = geometry.points
+    if len(np.unique((points * np.cos(np.arange(points.shape[1]))).sum(axis=1))) < n:
+        points = np.unique(points, axis=0)  # a tree is slow on copies, and they hide the neighbours
+    tree = KDTree(points, balanced_tree=False, compact_nodes=False)
+    sample = points[_some(len(points), _SAMPLED_POINTS)]
+    return extent, _spacing(tree.query(sample, 2, p=geometry.norm_order)[0] / geometry.step)
+
+
+def _some(n: int, most: int) -> Array:
+    return np.linspace(0, n - 1, min(n, most)).astype(np.intp)
+
+
+def _extent(distances: Array) -> Array:
+    return _mean(np.where(distances > 0, distances, np.inf).reshape(*distances.shape[:-2], -1))
+
+
+def _spacing(distances: Array) -> Array:
+    return np.exp(_mean(np.log(np.where(distances > 0, distances, np.inf).min(axis=-1))))
+
+
+def _mean(values: Array) -> Array:
+    """Of the finite values along the last axis."""
+    is_finite = np.isfinite(values)
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.where(is_finite, values, 0).sum(axis=-1) / is_finite.sum(axis=-1)
