@@ -70,6 +70,7 @@ def add_command(commands: Any) -> None:
     add("--type-pairs", action="store_true", help="features for every pair of point types")
     add = parser.add_argument_group("with --transformer fingerprint or points").add_argument
     add("--blocks", type=list_of(str), help="of the fingerprint (default: all)")
+    add("--no-robust", dest="robust", action="store_false", help="no allowance for resampling")
     add("--pooling", help="mean, sum, quantiles or kernel (default: a row for each point)")
     add("--n-components", type=int, metavar="N", help="of the kernel maps (default: 3000)")
     add("--gamma", type=float, help="of the kernel (default: 0.001)")

@@ -1,21 +1,31 @@
 """The transformer for shapes, scans and other large clouds."""
 
+import math
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, ClassVar
 
 import numpy as np
 
-from .._descriptors.fingerprint.recipe import BLOCKS, FingerprintRecipe
-from .._input.parameters import as_items, check_choice, check_distinct, check_integer
+from .._descriptors.fingerprint.recipe import BLOCKS, Extras, FingerprintRecipe
+from .._descriptors.fingerprint.resampling import with_at_most
+from .._input.batch import naming_cloud
+from .._input.cloud import Cloud
+from .._input.parameters import as_items, check_choice, check_distinct, check_flag, check_integer
 from .._running.process import one_blas_thread
 from .._stars.weights import StarLike
 from .._types import Array, Metric
 from .base import Featuriser, recipe_fields
-from .reading import read_input
 from .standardize import STD_FLOOR, compress, learn_scaling, warn_if_single
-from .weighting import class_codes, class_weights, even_weights, whitening
+from .weighting import Copies, class_codes, class_weights, even_weights, whitening, within_shares
 
 _TAME_FLOOR = 0.003  # of the spread of a column that is a logarithm or a root already
+# So that a fit takes at most twice as long, and on 500 clouds a quarter longer.
+_MOST_COPIES, _COPIED_SHARE = 100, 0.7
+# These three are in logarithms of the number of points.
+_DRIFT_RANGE = (-1.2, 0.7)  # a little beyond what the copies show
+_SLOPE_PRIOR = 0.1  # a squared step that showed no drift, in case all the real ones are small
+_TELLING_SPREAD = 0.25  # without labels, a number that varies this much may be what matters
 
 
 class HodgeFingerprint(Featuriser):
@@ -38,6 +48,11 @@ class HodgeFingerprint(Featuriser):
         With ``"auto"``, class labels weigh the columns and blocks; without them, or with
         ``"equal"``, all blocks weigh the same. ``"whitened"`` goes on to shrink the combinations
         of columns that vary within classes. It is often the most accurate, but mixes the columns.
+    robust : bool, default=True
+        Allow for another sampling of the same shapes. A few far points are left out. `fit`
+        describes up to 100 clouds a second time, on some of their points, corrects each column for
+        the number of points, and trusts those less that still move. A scan with more points than
+        any in training is thinned. False gives the numbers of version 0.2.
     star, t, eta, delta, form
         As in :class:`HodgeSpectralFeatures`. `t` is in units of the squared distance from a
         landmark to its 12th neighbour.
@@ -64,12 +79,16 @@ class HodgeFingerprint(Featuriser):
     array([0, 1, 2, 3])
     """
 
+    _added_parameters: ClassVar = {3: {"robust": False}}
+    _drift: tuple[float, Array] | None = None
+
     def __init__(
         self,
         n_landmarks: int = 128,
         *,
         blocks: str | Sequence[str] = BLOCKS,
         weighting: str = "auto",
+        robust: bool = True,
         star: StarLike = "soft_witness",
         t: float | str = 1.0,
         eta: float = 1e-8,
@@ -84,6 +103,7 @@ class HodgeFingerprint(Featuriser):
         self.n_landmarks = n_landmarks
         self.blocks = blocks
         self.weighting = weighting
+        self.robust = robust
         self.star = star
         self.t = t
         self.eta = eta
@@ -97,7 +117,7 @@ class HodgeFingerprint(Featuriser):
 
     def _fit(self, X: Any, y: Any, params: dict[str, Any], transform: bool) -> Array:
         recipe = _recipe(params)
-        clouds = read_input(self, X, params, reset=True)
+        clouds = self._clouds(X, params, reset=True)
         codes = None if self.weighting == "equal" else class_codes(y, len(clouds))
         raw = np.array(self._compute(recipe, clouds))
         warn_if_single(len(clouds), "Fit on several clouds.")
@@ -106,27 +126,75 @@ class HodgeFingerprint(Featuriser):
         blocks = np.repeat([recipe.blocks.index(group.block) for group in recipe.groups], sizes)
         self._is_wide = np.repeat([group.spans_decades for group in recipe.groups], sizes)
 
-        known = raw[~np.isnan(raw[:, 0])]
-        known = known if len(known) else np.zeros_like(raw)
-        self._reference = learn_scaling(known[:, self._is_wide])[0]
+        is_known = ~np.isnan(raw[:, 0])
+        known = raw[is_known] if is_known.any() else np.zeros_like(raw)
+        self._reference = learn_scaling(known[:, : len(groups)][:, self._is_wide])[0]
+        self._drift, self._most_points = None, max(cloud.size for cloud in clouds)
+        if recipe.robust:
+            sources, resampled = self._resampled(recipe, clouds, raw)
+            self._learn_drift(raw, sources, resampled, codes, self._names(params))
         tamed, floors = self._tamed(known), np.where(self._is_wide, STD_FLOOR, _TAME_FLOOR)
         self._mean, self._spread = tamed.mean(axis=0), np.maximum(tamed.std(axis=0), floors)
         rows = self._standardised(raw)
         self._centre, self._whitening = rows.mean(axis=0), None
         rows -= self._centre
+        copies = None
+        if recipe.robust:
+            copies = Copies(self._standardised(resampled) - self._centre, sources)
         with one_blas_thread():
             if codes is None:
-                self.weights_ = even_weights(rows, groups, blocks)
+                self.weights_ = even_weights(rows, groups, blocks, copies)
             else:
-                weights = class_weights(rows, groups, codes)
+                weights = class_weights(rows, groups, codes, copies)
                 total = (rows * weights).var(axis=0).sum()
                 self.weights_ = weights * np.sqrt(len(recipe.blocks) / max(total, 1e-2))
                 if self.weighting == "whitened":
-                    self._whitening = whitening(rows * self.weights_, codes)
+                    changes = None if copies is None else copies.changes(rows) * self.weights_
+                    self._whitening = whitening(rows * self.weights_, codes, changes)
         return self._weighted(raw)
 
+    def _resampled(
+        self, recipe: FingerprintRecipe, clouds: list[Cloud], raw: Array
+    ) -> tuple[Array, Array]:
+        """Which clouds are described a second time, and their raw rows."""
+        count = min(_MOST_COPIES, math.ceil(_COPIED_SHARE * len(clouds)))
+        sources = _extras(raw).lot.argsort(kind="stable")[:count]
+        rows = np.array(
+            self._compute(replace(recipe, resampled=True), [clouds[i] for i in sources])
+        )
+        is_known = ~np.isnan(rows[:, 0] + raw[sources, 0])
+        return sources[is_known], rows[is_known]
+
+    def _learn_drift(
+        self, raw: Array, sources: Array, resampled: Array, codes: Array | None, names: list[str]
+    ) -> None:
+        """How each column moves with the logarithm of the number of points.
+
+        That is undone only as far as the number is a nuisance. Where it tells classes apart, the
+        copies keep their cloud's own ``log_points``, so as not to discredit that column.
+        """
+        if not len(sources):
+            return
+        counts = _extras(raw).log_points
+        usual, steps = np.nanmean(counts), _extras(resampled).log_points - counts[sources]
+        counts = np.where(np.isnan(counts), usual, counts)
+        if codes is None or np.ptp(counts) < 1e-9:
+            nuisance = 1 / (1 + counts.var() / _TELLING_SPREAD**2)
+        else:
+            nuisance = min(within_shares(counts[:, None], codes)[0], 1)
+        changes = self._tamed(resampled) - self._tamed(raw[sources])
+        slopes = nuisance * (steps @ changes) / (steps @ steps + _SLOPE_PRIOR)
+        for column in np.flatnonzero(np.array(names) == "distances__log_points"):
+            slopes[column] = 0
+            resampled[:, column] -= (1 - nuisance) * steps
+        self._drift = usual, slopes
+
     def _transform(self, X: Any, params: dict[str, Any]) -> Array:
-        clouds = read_input(self, X, params, reset=False)
+        clouds = self._clouds(X, params, reset=False)
+        if params["robust"]:  # copies cannot show what more points would do
+            for index, cloud in enumerate(clouds):
+                with naming_cloud(index):
+                    clouds[index] = with_at_most(self._most_points, cloud, params["metric"])
         return self._weighted(np.array(self._compute(_recipe(params), clouds)))
 
     def _names(self, params: dict[str, Any]) -> list[str]:
@@ -135,8 +203,13 @@ class HodgeFingerprint(Featuriser):
         ]
 
     def _tamed(self, raw: Array) -> Array:
-        tamed = raw.copy()
-        tamed[:, self._is_wide] = compress(raw[:, self._is_wide], self._reference)
+        """On scales where differences mean something, and at the usual number of points."""
+        tamed = raw[:, : len(self._is_wide)].copy()
+        tamed[:, self._is_wide] = compress(tamed[:, self._is_wide], self._reference)
+        if self._drift is not None:
+            usual, slopes = self._drift
+            steps = np.clip(_extras(raw).log_points - usual, *_DRIFT_RANGE)
+            tamed -= np.outer(steps, slopes)
         return tamed
 
     def _standardised(self, raw: Array) -> Array:
@@ -153,6 +226,10 @@ class HodgeFingerprint(Featuriser):
         return rows
 
 
+def _extras(raw: Array) -> Extras:
+    return Extras(*raw[:, -len(Extras._fields) :].T)
+
+
 def _recipe(params: dict[str, Any]) -> FingerprintRecipe:
     check_choice("weighting", params["weighting"], ("auto", "equal", "whitened"))
     blocks = tuple(
@@ -161,4 +238,9 @@ def _recipe(params: dict[str, Any]) -> FingerprintRecipe:
     )
     check_distinct("blocks", blocks)
     n_landmarks = check_integer("n_landmarks", params["n_landmarks"], 2)
-    return FingerprintRecipe(**recipe_fields(params), n_landmarks=n_landmarks, blocks=blocks)
+    return FingerprintRecipe(
+        **recipe_fields(params),
+        n_landmarks=n_landmarks,
+        blocks=blocks,
+        robust=check_flag("robust", params["robust"]),
+    )

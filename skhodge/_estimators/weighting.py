@@ -1,6 +1,8 @@
 """Weighing standardised columns: evenly, or by how well they tell classes apart."""
 
-from typing import Any
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
@@ -10,6 +12,7 @@ from .._types import Array
 _MOST_ROWS = 1500  # that the neighbourhoods are learnt on
 _GROUP_PRIOR, _COLUMN_PRIOR = 6.0, 100.0  # how many rows the pull towards equal weights is worth
 _WHITENING = 100
+_LEAST_NOISE = 0.01  # a column that varies has variance 1
 
 
 def class_codes(y: Any, n_rows: int) -> Array | None:
@@ -19,38 +22,71 @@ def class_codes(y: Any, n_rows: int) -> Array | None:
     labels = np.asarray(y)
     if labels.ndim and len(labels) != n_rows:
         raise ValueError(f"y has {len(labels)} values for {n_rows} clouds.")
+    if labels.dtype == object:  # it is the values that decide
+        labels = labels.astype(float if all(map(_is_number, labels.flat)) else str)
     if labels.size != n_rows or (labels.dtype.kind == "f" and (labels != labels.round()).any()):
         return None
-    labels = labels.astype(str) if labels.dtype == object else labels
     _, codes, counts = np.unique(labels.ravel(), return_inverse=True, return_counts=True)
     return codes if (counts > 1).sum() > 1 and 2 * len(counts) <= n_rows + 1 else None
 
 
-def even_weights(rows: Array, groups: Array, blocks: Array) -> Array:
+class Copies(NamedTuple):
+    """Standardised rows of some training clouds, sampled anew."""
+
+    rows: Array
+    sources: Array  # the rows of the clouds themselves
+
+    def changes(self, rows: Array) -> Array:
+        return self.rows - rows[self.sources]
+
+    def noise(self, rows: Array) -> Array:
+        """The variance that sampling adds to each column; at least enough to mute a constant."""
+        return (self.changes(rows) ** 2).sum(axis=0) / max(len(self.rows), 1) + _LEAST_NOISE
+
+
+def even_weights(rows: Array, groups: Array, blocks: Array, copies: Copies | None) -> Array:
     """Each block gets variance 1, shared evenly by its groups; both are numbered by column."""
-    weights = _per_unit_variance(rows, groups, 1.0)
-    return weights * _per_unit_variance(rows * weights, blocks, 0.5)
+    weights = np.ones(rows.shape[1])
+    if copies is not None:
+        weights = rows.var(axis=0) / (rows.var(axis=0) + copies.noise(rows))
+    weights *= _per_unit_variance((rows * weights).var(axis=0), groups, 1.0)
+    return weights * _per_unit_variance((rows * weights).var(axis=0), blocks, 0.5)
 
 
-def class_weights(rows: Array, groups: Array, codes: Array) -> Array:
+def within_shares(rows: Array, codes: Array) -> Array:
+    """Of each column's variance, as if four more rows had shown no difference between classes."""
+    shares = (_residuals(rows, codes) ** 2).sum(axis=0) / (rows.var(axis=0) + 1e-12)
+    return (shares + 4) / (len(rows) - codes.max() - 1 + 4)
+
+
+def class_weights(rows: Array, groups: Array, codes: Array, copies: Copies | None) -> Array:
     """By the spread within classes, and then by neighbourhood component analysis."""
-    variances = rows.var(axis=0) + 1e-12
-    freedom = len(rows) - codes.max() - 1
-    # As if four more rows had shown no difference between the classes.
-    within = ((_residuals(rows, codes) ** 2).sum(axis=0) / variances + 4) / (freedom + 4)
-    weights = 1 / np.maximum(within, 0.01)
-    weights *= _per_unit_variance(rows * weights, groups, 1.0)
+    variances = rows.var(axis=0)
+    noise = 0 * variances if copies is None else copies.noise(rows)
+    own = np.ones(len(noise)) if copies is None else variances / (variances + noise)
+    weights = np.sqrt(own) / np.maximum(own * within_shares(rows, codes) + 1 - own, 0.01)
+    weights *= _per_unit_variance((variances + noise) * weights**2, groups, 1.0)
     # Runs of neighbours in the order of the classes, so that a small class keeps its pairs.
     chosen = np.argsort(codes, kind="stable")
     chosen = chosen[np.arange(len(chosen)) // 4 % -(-len(chosen) // _MOST_ROWS) == 0]
-    return weights * _neighbourhood_weights((rows * weights)[chosen], groups, codes[chosen])
+    queries, sources = rows[chosen], chosen
+    if copies is not None:
+        queries, sources = np.vstack([queries, copies.rows]), np.r_[sources, copies.sources]
+    is_own, is_alike = sources[:, None] == chosen, codes[sources, None] == codes[chosen]
+    return weights * _neighbourhood_weights(queries * weights, groups, is_own, is_alike & ~is_own)
 
 
-def whitening(rows: Array, codes: Array) -> tuple[Array, Array]:
+def whitening(rows: Array, codes: Array, changes: Array | None) -> tuple[Array, Array]:
     """Orthonormal directions in which classes vary, and the share of each to take away."""
-    _, singular, directions = np.linalg.svd(_residuals(rows, codes), full_matrices=False)
+    residuals = _residuals(rows, codes)
+    residuals = residuals if changes is None else np.vstack([residuals, changes])
+    _, singular, directions = np.linalg.svd(residuals, full_matrices=False)
     shares = singular**2 / max((singular**2).sum(), 1e-300)
     return directions, 1 - 1 / np.sqrt(1 + _WHITENING * shares)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real | Decimal | np.bool_)
 
 
 def _residuals(rows: Array, codes: Array) -> Array:
@@ -59,15 +95,18 @@ def _residuals(rows: Array, codes: Array) -> Array:
     return rows - (sums / np.bincount(codes)[:, None])[codes]
 
 
-def _per_unit_variance(rows: Array, parts: Array, floor: float) -> Array:
+def _per_unit_variance(variances: Array, parts: Array, floor: float) -> Array:
     """The floor keeps a part that barely varies from being blown up."""
-    return np.maximum(np.bincount(parts, rows.var(axis=0)), floor)[parts] ** -0.5
+    return np.maximum(np.bincount(parts, variances), floor)[parts] ** -0.5
 
 
-def _neighbourhood_weights(rows: Array, groups: Array, codes: Array) -> Array:
-    """Under which a row's soft nearest neighbour is most likely of its class."""
-    n_rows, n_groups, squares = len(rows), groups.max() + 1, rows**2
-    same = (codes[:, None] == codes) & ~np.eye(n_rows, dtype=bool)
+def _neighbourhood_weights(queries: Array, groups: Array, is_own: Array, same: Array) -> Array:
+    """Under which a query's soft nearest neighbour is most likely of its class.
+
+    The first queries are the neighbours too. None may choose its own cloud.
+    """
+    rows, n_groups = queries[: same.shape[1]], groups.max() + 1
+    squares = rows**2
     # Logarithms of a weight for each group, and each column, in units of their priors; then of all.
     group_unit = (2 * _GROUP_PRIOR / n_groups) ** -0.5
     column_unit = (2 * _COLUMN_PRIOR / len(groups)) ** -0.5
@@ -77,13 +116,15 @@ def _neighbourhood_weights(rows: Array, groups: Array, codes: Array) -> Array:
 
     def loss(x: Array) -> tuple[float, Array]:
         weights = np.exp(log_weights(x) + min(x[-1], 10)) * 8 / n_groups
-        closeness = 2 * (rows * weights) @ rows.T - squares @ weights
-        np.fill_diagonal(closeness, -np.inf)
+        closeness = 2 * (queries * weights) @ rows.T - squares @ weights
+        closeness[is_own] = -np.inf
         chances = np.exp(np.maximum(closeness - closeness.max(axis=1, keepdims=True), -50))
         chances /= chances.sum(axis=1, keepdims=True)
         right = (chances * same).sum(axis=1, keepdims=True)
         pulls = chances * (same - right) / (right + 1e-3)
-        slopes = weights * (pulls.sum(axis=0) @ squares - 2 * (rows * (pulls @ rows)).sum(axis=0))
+        slopes = weights * (
+            pulls.sum(axis=0) @ squares - 2 * (queries * (pulls @ rows)).sum(axis=0)
+        )
         gradient = np.r_[
             group_unit * np.bincount(groups, slopes), column_unit * slopes, slopes.sum()
         ]

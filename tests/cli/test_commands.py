@@ -3,6 +3,7 @@ import os
 import pickle
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -192,6 +193,16 @@ def test_a_crowded_file_is_named(run):
     np.savetxt("dense.txt", 1e-3 * random_cloud(80))
     status, _, said = run("features 0.txt 1.txt dense.txt --n-scales 2")
     assert status == 0 and "1 of 3 clouds (dense.txt)" in said and "--max-neighbors none" in said
+
+
+def test_an_unfamiliar_file_is_named_and_robustness_can_be_turned_off(run):
+    np.savetxt("huge.txt", 100 * CLOUDS[0])
+    run("features 0.txt 1.txt --transformer fingerprint --no-robust --save-model m.pkl -o f.csv")
+    assert_allclose(table("f.csv"), HodgeFingerprint(robust=False).fit_transform(CLOUDS[:2]))
+    with warnings.catch_warnings():
+        warnings.simplefilter("always")
+        status, _, said = run("features 1.txt huge.txt --model m.pkl")
+    assert status == 0 and "1 of 2 clouds (huge.txt) are unlike the training clouds" in said
 
 
 def test_periodic_files(run):

@@ -118,7 +118,9 @@ def test_workers_cache_batch_and_frames(model, tmp_path):
     cached = clone(model).set_params(memory=tmp_path, n_jobs=2).set_output(transform="pandas")
     frame = clone(cached).fit_transform(pd.Series(CLOUDS))
     assert_array_equal(frame, expected)
-    assert frame.columns.is_unique and sum(p.is_file() for p in tmp_path.rglob("*")) == len(CLOUDS)
+    n_copies = 5 * isinstance(model, sh.HodgeFingerprint)
+    assert frame.columns.is_unique
+    assert sum(p.is_file() for p in tmp_path.rglob("*")) == len(CLOUDS) + n_copies
     assert_array_equal(copy.deepcopy(cached.fit(CLOUDS)).transform(CLOUDS[2:3]), expected[2:3])
 
 

@@ -48,12 +48,15 @@ def test_columns_mean_what_their_names_say():
     assert row["L0_eps3_betti"] == 1
 
 
-def test_the_intrinsic_block_ignores_bending():
+@pytest.mark.parametrize(("robust", "ratio"), [(False, 3), (True, 2.5)])
+def test_the_intrinsic_block_ignores_bending(robust, ratio):
     flat = random_cloud(500, 2) * [3, 1]
     rolled = np.column_stack([np.cos(flat[:, 0]), np.sin(flat[:, 0]), flat[:, 1]])
     clouds = [np.c_[flat, 0 * flat[:, 0]], rolled, np.c_[flat * [0.6, 1.7], 0 * flat[:, 0]]]
-    rows = HodgeFingerprint(blocks="intrinsic").fit_transform([*clouds, random_cloud(500)])
-    assert 3 * np.linalg.norm(rows[0] - rows[1]) < np.linalg.norm(rows[0] - rows[2])
+    rows = HodgeFingerprint(blocks="intrinsic", robust=robust).fit_transform(
+        [*clouds, random_cloud(500)]
+    )
+    assert ratio * np.linalg.norm(rows[0] - rows[1]) < np.linalg.norm(rows[0] - rows[2])
 
 
 @pytest.mark.parametrize("weighting", ["auto", "whitened"])
@@ -65,16 +68,20 @@ def test_it_classifies_and_shuffled_labels_give_chance(weighting, tmp_path):
     assert cross_val_score(model, clouds, shuffled, cv=3).mean() < 0.4
 
 
-def test_only_class_labels_change_the_weights():
-    clouds, model = random_clouds(7), HodgeFingerprint()
-    equal = HodgeFingerprint(weighting="equal").fit_transform(clouds, [0, 0, 0, 1, 1, 1, 1])
+@pytest.mark.parametrize("robust", [False, True])
+def test_only_class_labels_change_the_weights(robust, tmp_path):
+    clouds, model = random_clouds(7), HodgeFingerprint(robust=robust, memory=tmp_path)
+    equal = HodgeFingerprint(weighting="equal", robust=robust).fit_transform(
+        clouds, [0, 0, 0, 1, 1, 1, 1]
+    )
     for y in (None, np.linspace(0, 1, 7), np.arange(7), np.ones(7), np.ones((7, 2))):
         assert_array_equal(model.fit_transform(clouds, y), equal)
     blocks = np.array([name.split("__")[0] for name in model.get_feature_names_out()])
     assert_allclose([equal[:, blocks == block].var(axis=0).sum() for block in BLOCKS], 1)
     weights, weighted = model.weights_, model.fit_transform(clouds, list("aaabbbc"))
     assert not np.allclose(weighted, equal)
-    assert_allclose(weighted / model.weights_, equal / weights, atol=1e-9)
+    if not robust:  # otherwise the labels also say whether the number of points is a nuisance
+        assert_allclose(weighted / model.weights_, equal / weights, atol=1e-9)
 
 
 def test_odd_clouds_give_finite_rows():

@@ -3,7 +3,16 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.distance import cdist, pdist
 
-from skhodge import HodgeSpectralFeatures, TooLargeError, build_complex
+from skhodge import (
+    HodgeFingerprint,
+    HodgePointFeatures,
+    HodgeSpectralFeatures,
+    PeriodicCloud,
+    TooLargeError,
+    build_complex,
+)
+from skhodge._complexes.geometry import without_vacuum
+from skhodge._input.cloud import check_cloud
 
 from ..clouds import random_cloud
 
@@ -74,3 +83,20 @@ def test_a_cloud_much_denser_than_the_rest_is_named_before_the_wait():
 def test_even_clouds_and_degree_zero_give_no_such_warning(sizes, degrees):
     model = HodgeSpectralFeatures(degrees=degrees, standardize=False)
     assert len(model.fit([random_cloud(n) for n in sizes]).eps_[0]) == 10
+
+
+@pytest.mark.parametrize("cell", [[20, 20, 20], [[15, 0, 0], [7, 15, 0], [3, 4, 15]]])
+def test_molecules_in_a_vacuum_get_the_scales_of_free_ones(cell):
+    free = [2.5 * random_cloud(n, 3, n) - 1 for n in (3, 5, 8, 11)]  # each straddles the walls
+    boxed = [PeriodicCloud(cloud, cell) for cloud in free]
+    assert_allclose(*(list(fitted(clouds).eps_.values()) for clouds in (free, boxed)))
+    assert_allclose(*(HodgePointFeatures().fit(clouds).eps_ for clouds in (free, boxed)))
+    assert_allclose(*map(HodgeFingerprint().fit_transform, (free, boxed)), atol=1e-6)
+
+
+def test_the_gap_between_the_layers_of_graphite_is_no_vacuum():
+    cell = np.array([[2.46, 0, 0], [-1.23, 2.13, 0], [0, 0, 3.35]])
+    sheet = np.array([[0, 0, 0], [1 / 3, 2 / 3, 0]]) @ cell
+    graphite, graphene = (check_cloud(PeriodicCloud(sheet, cell * [1, 1, k])) for k in (1, 5))
+    assert without_vacuum(graphite) is graphite
+    assert without_vacuum(graphene).pbc.sum() == 2

@@ -7,6 +7,7 @@ from .sketch import (
     Groups,
     Names,
     Sketch,
+    gaussian_sums,
     histogram,
     kernel_spectrum,
     largest,
@@ -21,6 +22,7 @@ _DENSITY_WIDTHS = np.array([0.08, 0.16, 0.32, 0.64])
 _KERNEL_WIDTHS = (0.35, 1.0)
 _SHELLS = np.array([0.25, 0.55, 0.85, 1.2])
 _SHELL_PAIRS = np.triu_indices(len(_SHELLS))
+_TIED_AXES = 0.03  # variances this close, relatively, leave the axes' directions to chance
 _FREQUENCIES, _ORDER = 6, 6
 _POWERS = np.array([p for p in np.ndindex(*[_ORDER + 1] * 3) if sum(p) <= _ORDER])
 
@@ -40,35 +42,35 @@ NAMES: Names = {
 
 
 def describe(sketch: Sketch) -> Groups:
-    masses, size = sketch.masses, sketch.size
+    (masses, weights), size = sketch.even_masses, sketch.size
     table = sketch.distances / size
-    among, squares = table[:, sketch.landmarks], np.minimum(table * table, 40)
-    means = table.mean(axis=1)
-    spreads = np.sqrt(((table - means[:, None]) ** 2).mean(axis=1) + 1e-6)
-    heat, densities = np.exp(squares * (-1 / _DENSITY_WIDTHS[-1] ** 2)), []
-    for _ in _DENSITY_WIDTHS:  # half the width is the fourth power
-        densities.append(np.log(heat.mean(axis=1)))
-        heat = np.maximum(heat, 1e-30) ** 2
-        heat *= heat
-    # Classical scaling: products of positions about the centre of mass, from distances alone.
-    products = among**2 - (among**2 @ masses)[:, None]
-    products = (masses @ products - products) / 2
+    among = table[:, sketch.landmarks]
+    means = table @ weights
+    spreads = np.sqrt(np.einsum("ij,ij,j->i", table, table, weights) - means**2 + 1e-6)
+    densities = np.log(gaussian_sums(table, weights, _DENSITY_WIDTHS[-1], len(_DENSITY_WIDTHS)))
     roots = np.sqrt(masses)
-    variances, axes = np.linalg.eigh(roots[:, None] * products * roots)
+    variances, axes = np.linalg.eigh(roots[:, None] * _products(among, masses) * roots)
     variances = largest(np.maximum(variances, 0), 4)
     positions = np.pad(axes[:, :-4:-1] / roots[:, None], [(0, 0), (0, max(3 - len(axes), 0))])
+    if sketch.robust:  # on a torus or in many dimensions, axes can tie with one that is left out
+        positions *= np.tanh((1 - variances[3] / (variances[:3] + 1e-300)) / _TIED_AXES) ** 2
     lengths = [size, sketch.distances.max(), sketch.spacing, table.shape[1], size / sketch.spacing]
     kernels = [kernel_spectrum(among, masses, width, _EIGENVALUES) for width in _KERNEL_WIDTHS]
     return {
         "size": np.log(lengths),
-        "histogram": histogram(table, masses, _BINS),
-        "spread": quantiles(
-            np.array([means, spreads, table.max(axis=1), *densities[::-1]]), masses
-        ),
+        "histogram": histogram(table, masses, weights, _BINS),
+        "spread": quantiles(np.array([means, spreads, table.max(axis=1), *densities]), masses),
         "kernel": np.concatenate([root(variances[:3]), *kernels]),
-        "angles": _angles(products, masses),
+        # These keep the true masses, for clouds that differ in where they are dense.
+        "angles": _angles(_products(among, sketch.masses), sketch.masses),
         "moments": _moments(positions, variances, masses),
     }
+
+
+def _products(among: Array, masses: Array) -> Array:
+    """Classical scaling: products of positions about the centre of mass, from distances alone."""
+    products = among**2 - (among**2 @ masses)[:, None]
+    return (masses @ products - products) / 2
 
 
 def _angles(products: Array, masses: Array) -> Array:
@@ -89,7 +91,7 @@ def _moments(positions: Array, variances: Array, masses: Array) -> Array:
     # An axis that is nearly absent, or nearly ties with the next, has no sure direction.
     floor = 1e-4 * variances[0]
     along = 1.6 * positions.T * np.tanh(variances[:3] / floor)[:, None]
-    sure = np.tanh(-np.diff(variances) / (variances[:3] + floor) / 0.03) ** 2
+    sure = np.tanh(-np.diff(variances) / (variances[:3] + floor) / _TIED_AXES) ** 2
     functions = [np.exp(-np.minimum(along**2 / 4, 99))]
     functions.append(along * functions[0])
     for k in range(1, _ORDER):

@@ -11,19 +11,22 @@ from .sketch import (
     Groups,
     Names,
     Sketch,
+    gaussian_sums,
     histogram,
     kernel_spectrum,
+    nearest_shares,
     numbered,
     quantile_names,
     quantiles,
     root,
-    shares_nearest,
 )
 
 _EIGENVALUES, _VECTORS, _BASIS, _SOURCES = 20, 32, 48, 24
 _DENSE_POINTS = 160
 _TIMES = np.array([1, 2, 4, 8, 16, 32])  # over the mean of the lowest eigenvalues
 _SHIFT = 3e-3
+_DIMENSION_BIAS = 6 / 8  # of the 8 neighbours the last adds nothing, and one more is the mean's
+_MOST_UNEVEN = 3  # times the usual spacing; a lonelier point is no patch of the shape
 
 NAMES: Names = {
     "spectrum": numbered("eigenvalue", _EIGENVALUES) + numbered("relative", _EIGENVALUES),
@@ -45,11 +48,17 @@ def describe(sketch: Sketch) -> Groups:
     weights = np.exp(-2 * lengths**2 / widths)
     density = np.bincount(first, weights, n)
     weights /= density[first] * density[second]
-    degrees = np.bincount(first, weights, n) + 1e-12
+    # The graph's own lengths shrink where points are dense. Areas, and in other than two
+    # dimensions conductances, turn them back into the shape's.
+    sides, dim = _local_spacings(sketch, first, second) if sketch.robust else (np.ones(n), 2.0)
+    even = sides**dim / n
+    degrees = (np.bincount(first, weights, n) + 1e-12) * sides**dim
+    weights *= (sides[first] * sides[second]) ** (dim / 2 - 1)
+    diagonal = (np.bincount(first, weights, n) + 1e-12) / degrees
     weights /= np.sqrt(degrees[first] * degrees[second])
-    values, vectors = _low_end(csc_array((weights, second, pointers), shape=(n, n)))
+    values, vectors = _low_end(diagonal, csc_array((weights, second, pointers), shape=(n, n)))
     lowest = np.append(values[1:], np.full(_EIGENVALUES, values[-1]))[:_EIGENVALUES]
-    mean, even = lowest.mean() + 1e-6, np.full(n, 1 / n)
+    mean = lowest.mean() + 1e-6
     # The last vector fades to nothing, so that cutting through a repeated eigenvalue is harmless.
     decay = np.exp(-np.outer(values / mean, _TIMES))
     heat = vectors**2 @ (decay - decay[-1]) * (degrees.sum() / degrees)[:, None]
@@ -57,37 +66,51 @@ def describe(sketch: Sketch) -> Groups:
     paths = dijkstra(
         csr_array((lengths, second, pointers), (n, n)), indices=range(min(_SOURCES, n))
     )
-    masses = shares_nearest(paths)
+    masses = nearest_shares(paths, sketch.tie) @ even
     longest = paths[paths < np.inf].max() or sketch.size
     paths = np.minimum(paths, longest)
-    path = float(masses @ paths.mean(axis=1))
+    path = float(masses @ paths @ even)
     paths /= path
-    squares = np.minimum(sketch.distances / (4 * sketch.spacing), 9) ** 2
-    counts = [np.log(np.exp(-np.minimum(k * squares, 99)).sum(axis=1)) for k in (16, 4, 1)]
+    at_landmarks, at_points = sketch.even_masses
+    counts = gaussian_sums(sketch.distances, at_points * len(at_points), 4 * sketch.spacing, 3)
     ratios = np.log([path / sketch.spacing / np.sqrt(n), path / sketch.size])
     return {
         "spectrum": root(np.r_[n * lowest, lowest / mean]),
         "heat": quantiles(np.log(heat.T + 1e-2), even),
         "paths": np.r_[
-            histogram(paths, masses, 16),
+            histogram(paths, masses, even, 16),
             quantiles(np.array([masses @ paths]), even),
             kernel_spectrum(paths[:, : len(paths)], masses, 0.7, 10),
         ],
-        "thickness": np.r_[quantiles(np.array(counts), sketch.masses), ratios],
+        "thickness": np.r_[quantiles(np.log(counts), at_landmarks), ratios],
     }
 
 
-def _low_end(walk: csc_array) -> tuple[Array, Array]:
-    """The lowest eigenpairs of I − `walk`; on a large graph, within smooth bumps at the landmarks.
+def _local_spacings(sketch: Sketch, first: Array, second: Array) -> tuple[Array, float]:
+    """Each point's, so that their areas have mean 1; and the dimension that the areas are in."""
+    centres, _, lengths, reach = sketch.neighbours
+    # Levina and Bickel's estimate: in d dimensions log(reach / length) has mean 1/d.
+    spread = np.log(reach[centres] / lengths).sum() / max(len(lengths), 1)
+    dim = float(np.clip(_DIMENSION_BIAS / max(spread, 1e-3), 1, 3))
+    logs = np.log(np.maximum(reach / sketch.spacing, 1e-3))
+    logs = np.bincount(first, logs[second], len(logs)) / np.maximum(
+        np.bincount(first, None, len(logs)), 1
+    )
+    sides = np.exp(logs - np.median(logs)).clip(1 / _MOST_UNEVEN, _MOST_UNEVEN)
+    return sides / np.mean(sides**dim) ** (1 / dim), dim
+
+
+def _low_end(diagonal: Array, walk: csc_array) -> tuple[Array, Array]:
+    """The lowest eigenpairs of `diagonal` − `walk`; if large, within smooth bumps at the landmarks.
 
     That is only approximate, but unlike Lanczos it cannot miss a repeated eigenvalue by chance.
     """
     n = walk.shape[0]
     if n <= _DENSE_POINTS:
-        values, vectors = np.linalg.eigh(np.eye(n) - walk.toarray())
+        values, vectors = np.linalg.eigh(np.diag(diagonal) - walk.toarray())
         return np.maximum(values[:_VECTORS], 0), vectors[:, :_VECTORS]
     own = np.arange(n)
-    shifted = csc_array((np.full(n, 1 + _SHIFT), (own, own))) - walk
+    shifted = csc_array((diagonal + _SHIFT, (own, own))) - walk
     solve = symmetric_lu(shifted).solve
     sources = solve(np.eye(n, _BASIS, order="F"))
     bumps = solve(sources)

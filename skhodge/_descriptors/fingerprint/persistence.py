@@ -1,7 +1,5 @@
 """The block of persistence: the longest lives and the latest deaths in each degree."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from ..._complexes.alpha import has_alpha_complex
@@ -12,6 +10,7 @@ from .sketch import ALPHA_POINTS, Groups, Names, Sketch, largest, numbered, root
 
 _RIPS_POINTS = 64
 _TRIAL_POINTS = 256
+_SHORTEST_LIFE = 1e-4  # spacings
 _BUDGET = 1_500_000  # simplices
 _LENGTHS = [*numbered("life", 10), *numbered("birth", 3), *numbered("death", 10), "sum", "norm"]
 
@@ -22,16 +21,17 @@ NAMES: Names = {
 
 
 def describe(sketch: Sketch) -> Groups:
-    complex = _alpha(sketch) or _rips(sketch)
+    complex = _alpha(sketch) if has_alpha_complex(sketch.geometry) else _rips(sketch)
     overall, fine = [], []
     for degree in range(3):
         bars = complex.diagram(degree) if degree < complex.max_dim else np.empty((0, 2))
         if degree == 0:
             bars = np.delete(bars, bars[:, 1].argmax(), axis=0)
         births, deaths = np.minimum(bars, min(complex.eps, 2 * sketch.distances.max())).T
-        lives = deaths - births
+        # Rounding gives a lattice thousands of very short lives, which would add up.
+        lives = np.maximum(deaths - births - sketch.robust * _SHORTEST_LIFE * sketch.spacing, 0)
         # Among equal lives the earlier birth comes first, whatever the rounding.
-        longest = np.argsort(1e-6 * births - lives)[:3]
+        longest = np.argsort(sketch.tie * births - lives)[:3]
         # A life that is barely there must not bring a whole death with it.
         weights = np.minimum(lives / (1e-3 * deaths + 1e-300), 1)
         lengths = np.r_[
@@ -47,18 +47,15 @@ def describe(sketch: Sketch) -> Groups:
     return {"overall": np.concatenate(overall), "fine": np.concatenate(fine)}
 
 
-def _alpha(sketch: Sketch) -> Snapshot | None:
+def _alpha(sketch: Sketch) -> Snapshot:
     """On the whole cloud, or as many farthest points as the triangulation can afford."""
-    if has_alpha_complex(sketch.geometry):
-        with suppress(ValueError):  # outliers so far away that the rest cannot be resolved
-            count = min(len(sketch.order), ALPHA_POINTS)
-            if count > 1200:  # points on curves in space can have quadratically many cells
-                trial = _built(sketch, "alpha", _TRIAL_POINTS, [np.inf] * 4)
-                size = sum(map(trial.count, range(4)))
-                if size > 40 * _TRIAL_POINTS:
-                    count = min(count, int(_TRIAL_POINTS * np.sqrt(_BUDGET / size)))
-            return _built(sketch, "alpha", count, [np.inf] * 4)
-    return None
+    count = min(len(sketch.order), ALPHA_POINTS)
+    if count > 1200:  # points on curves in space can have quadratically many cells
+        trial = _built(sketch, "alpha", _TRIAL_POINTS, [np.inf] * 4)
+        size = sum(map(trial.count, range(4)))
+        if size > 40 * _TRIAL_POINTS:
+            count = min(count, int(_TRIAL_POINTS * np.sqrt(_BUDGET / size)))
+    return _built(sketch, "alpha", count, [np.inf] * 4)
 
 
 def _rips(sketch: Sketch) -> Snapshot:

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._complexes.filtration import Construction
-from ..._complexes.geometry import Geometry, geometry_of
+from ..._complexes.geometry import Geometry, Torus, geometry_of, without_vacuum
+from ..._complexes.ties import GOLDEN
 from ..._input.cloud import Cloud
 from ..._limits import DEFAULT_MAX_SIMPLICES
 from ..._spectra.solve import Spread, in_turn
@@ -17,6 +18,7 @@ from ..recipe import Recipe
 from ..spectral import SpectralRecipe
 from ..table import DEFAULT_DESCRIPTORS, RELATIVE_TIMES, Selection
 from . import distances, intrinsic, persistence
+from .resampling import another_sampling, strays
 from .sketch import Sketch
 
 BLOCKS = ("spectra", "local", "intrinsic", "persistence", "distances")
@@ -26,6 +28,7 @@ _SPECTRAL = {
 }
 _OTHERS = {"intrinsic": intrinsic, "persistence": persistence, "distances": distances}
 _N_SCALES = 4
+_LOTS = 211  # turns a ratio of lengths into a number that looks random
 
 
 class Group(NamedTuple):
@@ -34,10 +37,19 @@ class Group(NamedTuple):
     spans_decades: bool = False  # its columns are raw spectral values, not yet on a tame scale
 
 
+class Extras(NamedTuple):
+    """What a robust fit needs to know of a cloud, whatever the blocks."""
+
+    log_points: Any
+    lot: Any  # from 0 to 1, by the shape alone; the lowest are sampled anew
+
+
 @dataclass(frozen=True)
 class FingerprintRecipe(Recipe):
     n_landmarks: int
     blocks: tuple[str, ...]
+    robust: bool = False
+    resampled: bool = False  # describe another sampling of the cloud instead
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -51,18 +63,19 @@ class FingerprintRecipe(Recipe):
                 groups += [Group(block, names) for names in _OTHERS[block].NAMES.values()]
         return groups
 
+    @property
+    def n_extras(self) -> int:
+        return len(Extras._fields) * self.robust
+
     def essentials(self) -> "FingerprintRecipe":
         return replace(self, star=self.star.essentials())
 
     def compute(self, cloud: Cloud, spread: Spread = in_turn) -> Array:
-        """NaN stands for a value that the cloud does not have."""
-        geometry = geometry_of(cloud, self.metric)
-        if cloud.cell is not None:  # a supercell wide enough to show the crystal
-            geometry = geometry.with_room(4.1 * spacing_of(geometry).local, DEFAULT_MAX_SIMPLICES)
-        sketch = Sketch(geometry, self.n_landmarks)
+        """All NaN for a cloud with no two distinct points. If robust, `Extras` follow."""
+        sketch = self._sketch(cloud)
         if len(sketch.order) < 2:
-            return np.full(sum(len(group.names) for group in self.groups), np.nan)
-        spectral = self._spectral(geometry.subset(sketch.landmarks))
+            return np.full(sum(len(group.names) for group in self.groups) + self.n_extras, np.nan)
+        spectral = self._spectral(sketch.geometry.subset(sketch.landmarks))
         parts: list[Array] = []
         for block in self.blocks:
             parts += (
@@ -70,7 +83,28 @@ class FingerprintRecipe(Recipe):
                 if block in _SPECTRAL
                 else _OTHERS[block].describe(sketch).values()
             )
+        if self.robust:
+            lot = _LOTS * sketch.size / sketch.distances.max()
+            parts.append(np.array(Extras(np.log(sketch.geometry.n_points), (lot + GOLDEN) % 1)))
         return np.concatenate(parts)
+
+    def _sketch(self, cloud: Cloud) -> Sketch:
+        geometry = geometry_of(cloud, self.metric)
+        if cloud.cell is not None and self.robust:
+            geometry = geometry_of(without_vacuum(cloud), self.metric)
+        if isinstance(geometry, Torus):  # a supercell wide enough to show the crystal
+            geometry = geometry.with_room(4.1 * spacing_of(geometry).local, DEFAULT_MAX_SIMPLICES)
+        if self.resampled:
+            geometry = geometry.only(another_sampling(geometry))
+        sketch = Sketch(geometry, self.n_landmarks, self.robust)
+        if (
+            self.robust
+            and len(sketch.order) > 1
+            and len(far := strays(sketch.landmarks, sketch.distances))
+        ):
+            is_stray = (geometry.distances(far) <= geometry.resolution).any(axis=0)
+            return Sketch(geometry.only(np.flatnonzero(~is_stray)), self.n_landmarks, True)
+        return sketch
 
     def _spectral(self, landmarks: Geometry) -> dict[str, Array]:
         """Degree 0 on the landmarks, from their first edges to their size."""

@@ -1,17 +1,23 @@
 """A cloud seen from its landmarks: what all blocks start from."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
+from ..._arrays import slices
 from ..._complexes.alpha import has_alpha_complex
 from ..._complexes.geometry import Geometry
-from ..._complexes.sampling import strictly_farthest
+from ..._complexes.sampling import farthest_points, strictly_farthest
+from ..._complexes.ties import TIE
 from ..._types import Array
 
 NET_POINTS, ALPHA_POINTS = 1024, 4096
-TIE = 1 + 1e-6
+_STRICT_TIE = 1e-6
+_DENSITY_WIDTH = 0.2  # of the mean distance: some landmarks wide, and narrower than a limb is long
+_CACHED_ENTRIES = 12_000  # a few such arrays stay in the processor's cache
 PERCENTS = (5, 15, 30, 50, 70, 85, 95)
+_QUANTILE_EDGES = (np.array(PERCENTS) + np.array([[-5], [5]])) / 100
 
 # Columns by group and name; labels may weigh each group anew.
 Groups = dict[str, Array]
@@ -21,10 +27,11 @@ Names = dict[str, list[str]]
 class Sketch:
     """Points are taken in farthest-point order, so nothing depends on their order or pose."""
 
-    def __init__(self, geometry: Geometry, n_landmarks: int) -> None:
-        self.geometry = geometry
-        count = ALPHA_POINTS if has_alpha_complex(geometry) else NET_POINTS
-        self.order = strictly_farthest(geometry, max(count, n_landmarks))
+    def __init__(self, geometry: Geometry, n_landmarks: int, robust: bool) -> None:
+        self.geometry, self.robust = geometry, robust
+        self.tie = TIE if robust else _STRICT_TIE  # lengths this close, relatively, are equal
+        count = max(ALPHA_POINTS if has_alpha_complex(geometry) else NET_POINTS, n_landmarks)
+        self.order = (farthest_points if robust else strictly_farthest)(geometry, count)
         self.landmarks = self.order[:n_landmarks]
 
     @cached_property
@@ -38,12 +45,29 @@ class Sketch:
     @cached_property
     def masses(self) -> Array:
         """The share of the points that is nearest to each landmark."""
-        return shares_nearest(self.distances)
+        return self._cells.sum(axis=1) / self.geometry.n_points
+
+    @cached_property
+    def even_masses(self) -> tuple[Array, Array]:
+        """Of the landmarks and of the points, as if the shape had been sampled evenly."""
+        masses, n = self.masses, self.geometry.n_points
+        if not self.robust:
+            return masses, np.full(n, 1 / n)
+        among = self.distances[:, self.landmarks] / (_DENSITY_WIDTH * self.size)
+        kernel = np.exp(-(np.minimum(among, 9) ** 2))
+        for _ in range(2):  # more rounds would pile the mass up at the edges
+            masses = masses / (kernel @ masses)
+        masses /= masses.sum()
+        return masses, (masses / (n * self.masses)) @ self._cells
 
     @cached_property
     def size(self) -> float:
         """The mean distance."""
         return float(self.masses @ self.distances.mean(axis=1))
+
+    @cached_property
+    def _cells(self) -> Array:
+        return nearest_shares(self.distances, self.tie)
 
     @cached_property
     def neighbours(self) -> tuple[Array, Array, Array, Array]:
@@ -55,7 +79,7 @@ class Sketch:
         eight = table[:, :9]
         reach = np.where(eight < np.inf, eight, 0).max(axis=1)
         # Where ties may go on past the table, only the points before them are sure.
-        limit = np.minimum(reach * TIE, table[:, -1] / TIE)
+        limit = np.minimum(reach * (1 + self.tie), table[:, -1] / (1 + self.tie))
         first, column = np.nonzero((table <= limit[:, None]) & (table > 0))
         return first, indices[first, column], table[first, column], reach
 
@@ -65,9 +89,10 @@ class Sketch:
         return float(np.sqrt(np.mean(self.neighbours[3] ** 2))) or self.size
 
 
-def shares_nearest(table: Array) -> Array:
-    is_nearest = table <= table.min(axis=0) * TIE
-    return is_nearest @ (1 / is_nearest.sum(axis=0)) / table.shape[1]
+def nearest_shares(table: Array, tie: float) -> Array:
+    """Each column is shared among the rows in which it is least."""
+    is_nearest = table <= table.min(axis=0) * (1 + tie)
+    return is_nearest * (1 / is_nearest.sum(axis=0))
 
 
 def numbered(stem: str, count: int) -> list[str]:
@@ -80,23 +105,40 @@ def quantile_names(*stems: str) -> list[str]:
 
 def quantiles(values: Array, masses: Array) -> Array:
     """For each row, the mean over a tenth of the mass around each quantile: ties change nothing."""
-    edges = (np.array(PERCENTS)[:, None] + [-5, 5]) / 100
-    rows = []
-    for row in values:
-        order = row.argsort(kind="stable")
-        steps, sums = (np.append(0, part[order].cumsum()) for part in (masses, masses * row))
-        rows.append(10 * np.diff(np.interp(edges, steps, sums))[:, 0])
-    return np.concatenate(rows)
+    order = values.argsort(axis=1, kind="stable")
+    steps, sums = np.zeros((2, len(values), len(masses) + 1))
+    masses[order].cumsum(axis=1, out=steps[:, 1:])
+    (masses * values)[np.arange(len(values))[:, None], order].cumsum(axis=1, out=sums[:, 1:])
+    below = np.array([np.interp(_QUANTILE_EDGES, *row) for row in zip(steps, sums, strict=True)])
+    return 10 * (below[:, 1] - below[:, 0]).ravel()
 
 
-def histogram(table: Array, masses: Array, count: int) -> Array:
-    """Up to 3, each value shared between two bins; a row of `table` has each of `masses`."""
-    places = np.minimum(table, 3) * ((count - 1) / 3)
-    below = places.astype(np.intp)
-    weights = np.broadcast_to(masses[:, None] / table.shape[1], table.shape)
-    whole = np.bincount(below.ravel(), weights.ravel(), count)
-    above = np.bincount(below.ravel(), ((places - below) * weights).ravel(), count)
+def histogram(table: Array, masses: Array, weights: Array, count: int) -> Array:
+    """Up to 3, each value shared between two bins; rows have `masses`, and columns `weights`."""
+    whole, above = np.zeros((2, count))
+    for rows in cached_rows(table):
+        places = np.minimum(table[rows], 3).ravel() * ((count - 1) / 3)
+        below, shares = places.astype(np.intp), np.outer(masses[rows], weights).ravel()
+        whole += np.bincount(below, shares, count)
+        above += np.bincount(below, (places - below) * shares, count)
     return root(whole - above + np.append(0, above[:-1]))
+
+
+def gaussian_sums(table: Array, weights: Array, width: float, count: int) -> Array:
+    """Σ weights · exp(−(table / w)²) along each row, for `count` w that double up to `width`."""
+    sums = np.empty((count, len(table)))
+    for rows in cached_rows(table):
+        heat = np.exp(-(np.minimum(table[rows] / width, 9) ** 2))
+        for k in reversed(range(count)):  # half the width is the fourth power
+            sums[k, rows] = heat @ weights
+            np.maximum(heat, 1e-30, out=heat)  # or the powers underflow, which is slow
+            heat *= heat
+            heat *= heat
+    return sums
+
+
+def cached_rows(table: Array) -> Iterable[slice]:
+    return slices(len(table), _CACHED_ENTRIES // table.shape[1])
 
 
 def largest(values: Array, count: int) -> Array:
