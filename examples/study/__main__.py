@@ -12,6 +12,7 @@ qm7.npz         github.com/qmlcode/tutorial (A. S. Christensen; MIT licence), fr
 shrec11.npz     SHREC'11 non-rigid shapes (Lian and others), from datasets/shrec_16 of
                 github.com/AlvinHan123/HalfedgeFormer (MIT licence): 1,024 points a mesh, drawn
                 evenly by area. y: the class. split: 1 for the 120 test shapes.
+shrec11_meshes.npz  Those meshes. Mesh i has faces[face_offsets[i]:face_offsets[i + 1]].
 bfactors.npz    The proteins of Opron, Xia and Wei, from datasets/365 of
                 github.com/fenghon1/MDG_bfactor (MIT licence). point_y: the B-factor of each
                 alpha carbon. usable: the 346 of the blind-prediction list.
@@ -33,6 +34,9 @@ from protocol import report
 # Each part's module, and the file that it cannot do without.
 PARTS = {
     "fingerprint": ("clouds", None),
+    "sampling": ("sampling", "shrec11"),
+    "blocks": ("ablation", None),
+    "heat": ("ablation", None),
     "molecules": ("points", "qm7"),
     "proteins": ("points", "bfactors"),
     "crystals": ("points", "carbon24"),

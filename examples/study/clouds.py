@@ -16,6 +16,7 @@ from tasks import load
 
 import skhodge
 from skhodge import CrowdedCloudWarning, HodgeFingerprint, HodgeSpectralFeatures, Landmarks
+from skhodge._estimators.weighting import class_codes, class_weights
 from skhodge.datasets import load_digit_clouds, make_orbits
 
 
@@ -60,33 +61,58 @@ def lives(cloud):
     return row
 
 
-def fingerprint(folder, options):
-    print("## Accuracy\n\ndata | histogram | persistence | both | equal | auto | whitened")
-    sets = {
-        "digits": load_digit_clouds(),
-        "orbits": make_orbits(options.orbits // 5, random_state=0),
-    }
+def data_sets(folder, options, n_orbits):
+    """Each one's name, clouds, classes and splits."""
+    sets = {"digits": load_digit_clouds(), "orbits": make_orbits(n_orbits // 5, random_state=0)}
     if (folder / "shrec11.npz").exists():
         sets = {"shrec11": load(folder / "shrec11.npz", 1)[:2]} | sets
     for name, (clouds, y) in sets.items():
         kept = np.argsort(y, kind="stable")[:: options.every]
         clouds, y = pick(clouds, kept), y[kept]
-        splits = holdout(y) if name == "orbits" else five_folds(y)
-        reach = max(pdist(cloud).max() for cloud in pick(clouds, splits[0][0][::20]))
-        histograms = baselines.histograms(clouds, None, reach, 32)
-        persistence = np.array(Parallel(options.n_jobs)(map(delayed(lives), clouds)))
+        yield name, clouds, y, holdout(y) if name == "orbits" else five_folds(y)
+
+
+def baseline_rows(clouds, splits, options):
+    reach = max(pdist(cloud).max() for cloud in pick(clouds, splits[0][0][::20]))
+    persistence = np.array(Parallel(options.n_jobs)(map(delayed(lives), clouds)))
+    return baselines.histograms(clouds, None, reach, 32), persistence
+
+
+def fingerprint_accuracy(clouds, y, splits, options, **settings):
+    model, folds = HodgeFingerprint(memory=options.cache, n_jobs=options.n_jobs, **settings), []
+    for split in splits:
+        train = model.fit_transform(pick(clouds, split[0]), y[split[0]])
+        folds.append(accuracy(train, model.transform(pick(clouds, split[1])), y, split))
+    return np.mean(folds)
+
+
+def print_row(name, scores):
+    print(name, *(f"{score:.3f}" for score in scores), sep=" | ", flush=True)
+
+
+def accuracy_when_weighted(blocks, y, splits):
+    """The baseline's columns under the fingerprint's own weighting by the classes."""
+    rows, scores = np.hstack(blocks), []
+    groups = np.arange(len(blocks)).repeat([block.shape[1] for block in blocks])
+    for train, test in splits:
+        tamed = 2 * np.arcsinh(StandardScaler().fit(rows[train]).transform(rows) / 2)
+        tamed -= tamed[train].mean(axis=0)
+        tamed *= class_weights(tamed[train], groups, class_codes(y[train], len(train)), None)
+        scores.append(accuracy(tamed[train], tamed[test], y, (train, test)))
+    return np.mean(scores)
+
+
+def fingerprint(folder, options):
+    print("## Accuracy\n")
+    print("data | histogram | persistence | both | weighted | equal | auto | whitened | not robust")
+    for name, clouds, y, splits in data_sets(folder, options, options.orbits):
+        histograms, persistence = baseline_rows(clouds, splits, options)
         rivals = [histograms], [persistence], [histograms, persistence]
         scores = [accuracy_of_blocks(blocks, y, splits) for blocks in rivals]
-        for weighting in ("equal", "auto", "whitened"):
-            model = HodgeFingerprint(
-                weighting=weighting, memory=options.cache, n_jobs=options.n_jobs
-            )
-            folds = []
-            for split in splits:
-                train = model.fit_transform(pick(clouds, split[0]), y[split[0]])
-                folds.append(accuracy(train, model.transform(pick(clouds, split[1])), y, split))
-            scores.append(np.mean(folds))
-        print(name, *(f"{score:.3f}" for score in scores), sep=" | ", flush=True)
+        scores.append(accuracy_when_weighted([histograms, *np.hsplit(persistence, 3)], y, splits))
+        for settings in ({"weighting": "equal"}, {}, {"weighting": "whitened"}, {"robust": False}):
+            scores.append(fingerprint_accuracy(clouds, y, splits, options, **settings))
+        print_row(name, scores)
 
 
 def crowding(folder, options):

@@ -62,38 +62,53 @@ def molecules(folder, options):
         print(fold, *(f"{error:.2f}" for error in errors), sep=" | ", flush=True)
 
 
-def proteins(folder, options):
+def load_proteins(folder, options):
+    """The clouds, and their B-factors standardised within each protein."""
     with np.load(folder / "bfactors.npz") as data:
         kept = np.flatnonzero(data["usable"])[:: options.every]
         clouds, targets = (
             pick(np.split(data[key].astype(float), data["offsets"][1:-1]), kept)
             for key in ("points", "point_y")
         )
-    targets = [(y - y.mean()) / (y.std() or 1) for y in targets]
+    return clouds, [(y - y.mean()) / (y.std() or 1) for y in targets]
+
+
+def mean_correlation(tables_for, targets):
+    """Over 5 folds by protein. `tables_for(train)` gives the features of all proteins."""
+    found = []
+    for train, test in KFold(5, shuffle=True, random_state=0).split(targets):
+        tables, model = tables_for(train), make_pipeline(StandardScaler(), RidgeCV())
+        model.fit(np.vstack(pick(tables, train)), np.concatenate(pick(targets, train)))
+        found += [np.corrcoef(model.predict(tables[k]), targets[k])[0, 1] for k in test]
+    return np.nanmean(found)
+
+
+def protein_correlation(model, clouds, targets):
+    return mean_correlation(lambda train: model.fit(pick(clouds, train)).transform(clouds), targets)
+
+
+def proteins(folder, options):
+    clouds, targets = load_proteins(folder, options)
     widths = (4, 6, 8, 12, 16)
     counts = [
         np.column_stack([np.exp(-((cdist(x, x) / w) ** 2)).sum(1) for w in widths]) for x in clouds
     ]
-    scores = {"smooth neighbour counts": [], "point features": []}
-    for train, test in KFold(5, shuffle=True, random_state=0).split(kept):
-        features = HodgePointFeatures(n_jobs=options.n_jobs).fit(pick(clouds, train))
-        for found, tables in zip(
-            scores.values(), (counts, features.transform(clouds)), strict=True
-        ):
-            model = make_pipeline(StandardScaler(), RidgeCV())
-            model.fit(np.vstack(pick(tables, train)), np.concatenate(pick(targets, train)))
-            found += [np.corrcoef(model.predict(tables[k]), targets[k])[0, 1] for k in test]
     print("## B-factors: mean Pearson correlation, 5 folds by protein\n")
-    for name, found in scores.items():
-        print(f"{name} | {np.nanmean(found):.3f}", flush=True)
+    print(f"smooth neighbour counts | {mean_correlation(lambda train: counts, targets):.3f}")
+    model = HodgePointFeatures(n_jobs=options.n_jobs)
+    print(f"point features | {protein_correlation(model, clouds, targets):.3f}", flush=True)
+
+
+def load_crystals(folder, options):
+    """The clouds, their energies in meV/atom, and the split."""
+    clouds, y, data = load(folder / "carbon24.npz", options.every)
+    split = [np.flatnonzero(data["split"][:: options.every] == part) for part in (0, 1)]
+    return list(map(PeriodicCloud, clouds, data["cells"][:: options.every])), 1000 * y, split
 
 
 def crystals(folder, options):
-    clouds, y, data = load(folder / "carbon24.npz", options.every)
-    cells, y = data["cells"][:: options.every], 1000 * y
-    split = [np.flatnonzero(data["split"][:: options.every] == part) for part in (0, 1)]
-    sizes = np.array([[len(cloud)] for cloud in clouds])
-    periodic = [PeriodicCloud(*pair) for pair in zip(clouds, cells, strict=True)]
+    periodic, y, split = load_crystals(folder, options)
+    sizes = np.array([[len(cloud)] for cloud in periodic])
     structures = [ase.Atoms(["C"] * len(c), c.points, cell=c.cell, pbc=True) for c in periodic]
 
     def radial_distribution():
