@@ -13,9 +13,10 @@ def typical_magnitude(values: Array) -> float:
 
     A row of coordinates counts as its largest, since the others may be zeros with rounding error.
     """
-    distinct = np.unique(
-        np.abs(values).max(axis=1, initial=0) if values.ndim == 2 else np.abs(values)
-    )
+    sizes = np.abs(values).max(axis=1, initial=0) if values.ndim == 2 else np.abs(values).ravel()
+    if len(sizes) and (largest := sizes.max()) <= _OUTLIER * sizes.min() < np.inf:
+        return float(largest)
+    distinct = np.unique(sizes)
     distinct = distinct[(distinct > 0) & (distinct < np.inf)]
     if not len(distinct):
         return 0.0
@@ -43,10 +44,11 @@ def decimal_step(values: Array) -> float:
     """The last place of values that were written with up to 12 decimals; otherwise 0."""
     some = values.ravel()[:: 1 + values.size // 256]
     some = some[np.abs(some) < 1e15]
-    for decimals in range(13):
-        steps = some * 10.0**decimals
-        if not len(steps) or np.median(np.abs(steps)) > 1e14:  # float64 cannot show any more
-            break
-        if (np.abs(steps - steps.round()) <= 4 * DOUBLE * np.abs(steps)).all():
-            return 10.0**-decimals
-    return 0.0
+    if not len(some):
+        return 0.0
+    powers = 10.0 ** np.arange(13)
+    steps = np.abs(some) * powers[:, None]
+    fits = (np.abs(steps - steps.round()) <= 4 * DOUBLE * steps).all(axis=1)
+    if not fits.any() or np.median(steps[fits.argmax()]) > 1e14:  # float64 cannot show any more
+        return 0.0
+    return 10.0 ** -int(fits.argmax())

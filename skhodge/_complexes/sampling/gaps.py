@@ -15,6 +15,7 @@ from ..ties import TIE, finite
 
 # A tree finds the points that a new one is near, once there are many and the gaps are short.
 _TREE_POINTS, _TREE_CHOSEN, _TREE_DIMENSIONS = 10_000, 200, 8
+_TABLE_POINTS = 200  # all their distances cost less than a call for each point
 _KERNEL_WORK = range(50_000, 10**9)  # distances; beyond, the tree wins
 
 
@@ -52,6 +53,8 @@ class Gaps:
     def distances(self, point: int, others: Rows = ALL) -> Array:
         if self.points is None:
             return finite(self.geometry.distances(np.array([point]))[0, others])
+        if len(self.points) <= _TABLE_POINTS:
+            return self._table[point, others]
         return cdist(self.points[point : point + 1], self.points[others])[0]
 
     def shorten(self, newest: int, n_chosen: int) -> tuple[Rows, Array]:
@@ -74,6 +77,10 @@ class Gaps:
         """A row for each coordinate, as the kernels want it."""
         assert self.points is not None
         return np.ascontiguousarray(self.points.T)
+
+    @cached_property
+    def _table(self) -> Array:
+        return cdist(self.points, self.points)
 
     @cached_property
     def _tree(self) -> KDTree | None:

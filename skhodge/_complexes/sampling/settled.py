@@ -28,10 +28,10 @@ def farthest_points(geometry: Geometry, count: int, spacing: float = 0.0) -> Arr
     is_compiled = gaps.are_compiled(len(chosen))
     while taken < len(chosen) and ((greatest := marks.max()) > least or not taken):
         slack = TIE * greatest
-        tied = np.flatnonzero(marks >= max(greatest - slack, least if taken else 0))
+        (tied,) = (marks >= max(greatest - slack, least if taken else 0)).nonzero()
         if len(tied) > 1:
             tied = tied[leading(anchors[:, tied].T, slack)]
-        newest = int(tied[marks[tied].argmax()])
+        newest = int(tied[marks[tied].argmax()] if len(tied) > 1 else tied[0])
         if len(tied) > 1 and (
             len(anchors) < _CLOSE_LOOKS or gaps.distances(newest, tied).max() > slack
         ):
