@@ -13,6 +13,7 @@ from .._input.periodic import PeriodicCloud
 from .._spectra.blocks import FORMS
 from .._stars.table import STARS
 from ..io import read_clouds
+from ..io._common import OCCUPANCIES
 
 
 def list_of(item: Callable[[str], Any]) -> Callable[[str], tuple[Any, ...]]:
@@ -82,6 +83,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--periodic", action=argparse.BooleanOptionalAction, help="keep a declared cell, or drop it"
     )
+    add("--occupancy", choices=OCCUPANCIES, help="for shared, partly empty or alternate sites")
 
 
 def options_for(target: Callable[..., Any], arguments: argparse.Namespace) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Deciding which columns of a table are coordinates. Colours and ids never pass for them."""
 
 import re
+from itertools import compress
 from typing import NoReturn
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from .._input.containers import with_types
 from .._types import Array
 from ._common import FileProblem, Options, as_type, find_column, option
+from ._frames import measured
 from ._names import (
     CLOUD,
     INDEX,
@@ -72,6 +74,10 @@ def grouped_rows(names: list[str], lines: list[int]) -> list[list[int]]:
 def clouds_from_table(table: Table, options: Options, scan: bool) -> list[Array]:
     chosen, typed, grouped = choose_columns(table, options, scan)
     _refuse_totals(table, chosen)
+    if scan:
+        missed = [all("nan" in row.fields[j].lower() for j in chosen) for row in table.rows]
+        kept = measured(np.where(missed, np.nan, 0)[:, None], options)
+        table = Table(table.names, list(compress(table.rows, kept)))
     decimal = decimal_mark(
         [(row.number, row.fields[j]) for row in table.rows for j in chosen], options.decimal
     )

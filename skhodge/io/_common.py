@@ -7,6 +7,7 @@ from typing import NamedTuple
 from .._types import Array
 
 Column = int | str
+OCCUPANCIES = ("likeliest", "filled", "all", "error")
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Options:
     skip_rows: int
     key: str | None
     encoding: str | None
+    periodic: bool | None
+    occupancy: str | None
     doubts: list[str] = field(default_factory=list)  # readings that are only suspect
 
 

@@ -14,17 +14,17 @@ from .._input.periodic import PeriodicCloud
 from .._input.typed import check_columns
 from . import _compressed
 from ._columns import clouds_from_table
-from ._common import FileProblem, Frame, Options, option, refuse_cloud_column
-from ._libraries import read_by_library
+from ._common import OCCUPANCIES, FileProblem, Frame, Options, option, refuse_cloud_column
+from ._formats import read_by_format
 from ._numpy import MAGIC, read_arrays
 from ._table import read_table
-from ._text import decode_lines
+from ._text import decode_lines, refuse_cut_number
 from ._xyz import has_frames, read_frames
 
 _TEXT = ("", ".txt", ".csv", ".tsv", ".tab", ".dat", ".asc", ".pts", ".xyz", ".extxyz")
 # Some of these would pass for a table.
 _UNSUPPORTED = re.compile(
-    r"\.(mol2|mmcif|pqr|pdbqt|json|geojson|xml|html?|ya?ml|vt[kpu]|gl(b|tf)|dae|e57|xls[xm]?|ods|"
+    r"\.(mol2|pqr|pdbqt|json|geojson|xml|html?|ya?ml|vt[kpu]|gl(b|tf)|dae|e57|xls[xm]?|ods|"
     r"h5(ad)?|hdf5?|mat|nc|pkl|pickle|pth?|zip|tar|zst|xtc|trr|dcd|shp|feather|tiff?|png|jpe?g)"
 )
 _SUPPORTED = "the manual's page on files lists the formats"
@@ -43,13 +43,14 @@ def read_clouds(
     encoding: str | None = None,
     skip_rows: int = 0,
     periodic: bool | None = None,
+    occupancy: str | None = None,
 ) -> list[Any]:
     """Read the point clouds in a file: NumPy, XYZ, a table, a structure, a mesh or a scan.
 
     The encoding, delimiter, decimal mark, header and coordinate columns are detected. Where a
     file could be read in two ways, the error names the option that settles it. Text may be
-    under gzip, bzip2 or xz, up to 256 MiB expanded. Structures, meshes, scans and Parquet need the
-    ``io`` extra.
+    under gzip, bzip2 or xz, up to 256 MiB expanded. Most structures, meshes, scans and
+    Parquet need the ``io`` extra.
 
     Parameters
     ----------
@@ -75,7 +76,12 @@ def read_clouds(
         Lines to ignore at the top of a text file.
     periodic : bool, optional
         True gives a :class:`~skhodge.PeriodicCloud` wherever the file declares a cell. By default
-        a cell is dropped with a warning, and with False in silence.
+        a cell is dropped with a warning, and with False in silence. With True a PDB or mmCIF file
+        gives its whole cell, and otherwise the listed atoms.
+    occupancy : {"likeliest", "filled", "all", "error"}, optional
+        For sites that are shared, partly empty or given in alternate locations. ``"likeliest"``
+        keeps one atom for each; so does the default, with a warning. ``"filled"`` also drops
+        sites that are less than half filled, and ``"all"`` keeps everything listed.
 
     Returns
     -------
@@ -117,9 +123,9 @@ def read_clouds(
         check_integer("skip_rows", skip_rows, 0),
         key,
         encoding,
+        None if periodic is None else check_flag("periodic", periodic),
+        None if occupancy is None else check_choice("occupancy", occupancy, OCCUPANCIES),
     )
-    if periodic is not None:
-        periodic = check_flag("periodic", periodic)
     try:
         frames = _read(Path(path), options)
         clouds = [_periodic(frame, options) if periodic else frame.points for frame in frames]
@@ -141,7 +147,7 @@ def read_clouds(
 def _periodic(frame: Frame, options: Options) -> Any:
     if frame.cell is None:
         return frame.points
-    if frame.points.shape[1] - options.types != 3:
+    if frame.points.shape[1] - options.types != len(frame.cell.pbc):
         raise FileProblem(f"its cell has three dimensions, so {option('columns')} must name three")
     try:
         return PeriodicCloud(frame.points, *frame.cell)
@@ -156,7 +162,7 @@ def _read(path: Path, options: Options) -> list[Frame]:
     if _UNSUPPORTED.fullmatch(suffix) and not content.startswith(MAGIC[0]):
         raise FileProblem(f"the {suffix} format is not supported; {_SUPPORTED}")
     content = _compressed.expanded(content)
-    if (frames := read_by_library(path, content, options)) is not None:
+    if (frames := read_by_format(path, content, options)) is not None:
         return frames
     if content.startswith(MAGIC) or suffix in (".npy", ".npz"):
         return read_arrays(content, options)
@@ -177,6 +183,7 @@ def _read_text(content: bytes, suffix: str, options: Options) -> list[Frame]:
     lines, is_xyz = lines[options.skip_rows :], suffix in (".xyz", ".extxyz")
     if has_frames(lines, is_xyz):
         refuse_cloud_column(options)
+        refuse_cut_number(lines)
         frames = read_frames(lines, options)
     else:
         table = read_table(lines, options)

@@ -1,5 +1,8 @@
 """Binary tables with named columns, which follow the same rules as text."""
 
+import io
+from typing import Any
+
 import numpy as np
 
 from .._input.arrays import as_floats, as_matrix
@@ -8,9 +11,25 @@ from .._input.containers import unwrap, with_types
 from .._types import Array
 from ._columns import choose_columns, grouped_rows
 from ._common import FileProblem, Frame, Options, as_type, option
+from ._frames import library
+from ._names import axis_of, has_axes
 from ._table import Row, Table
 
 _SAMPLE = 2000
+
+
+def read_parquet(content: bytes, options: Options) -> list[Frame]:
+    table = library("pyarrow.parquet").ParquetFile(io.BytesIO(content)).read()
+    while (flat := table.flatten()).column_names != table.column_names:  # structs
+        table = flat
+    names = [name for name in table.column_names if not name.startswith("__index_level_")]
+    return frames_from_columns({name: _as_array(table[name]) for name in names}, options)
+
+
+def _as_array(column: Any) -> Array:
+    if library("pyarrow").types.is_dictionary(column.type):  # whose gaps would become a category
+        column = column.cast(column.type.value_type)
+    return column.to_numpy()
 
 
 def frames_from_columns(columns: dict[str, Array], options: Options) -> list[Frame]:
@@ -36,16 +55,26 @@ def _one_cloud_a_row(columns: dict[str, Array], nested: list[str], options: Opti
 
 
 def _flattened(columns: dict[str, Array]) -> dict[str, Array]:
-    """A column of vectors becomes a column for each entry; a position's are x, y and z."""
+    """A column of vectors becomes a column for each entry; the position's are x, y and z."""
+    vectors = [name for name, column in columns.items() if len(column) and depth(column) == 2]
+    positions = [name for name in vectors if axis_of(f"{name}_x") or name.casefold() == "xyz"]
+    if len(vectors) == 1 and vectors[0].casefold().startswith(("pos", "coord", "xyz", "point")):
+        positions = positions or vectors * (not has_axes(list(columns)))
+    is_sole = len(positions) == 1 and not has_axes(list(columns))
     flat = {}
     for name, column in columns.items():
-        if not len(column) or depth(column) < 2:
+        if name not in vectors:
             flat[name] = column
             continue
-        vectors = np.array(column.tolist())
-        is_position = name.casefold().startswith(("pos", "coord", "xyz", "point"))
-        for k, entries in enumerate(vectors.T):
-            flat["xyz"[k] if is_position and vectors.shape[1] <= 3 else f"{name}{k}"] = entries
+        if len({np.shape(entry) for entry in column}) > 1:
+            if name in positions:
+                raise FileProblem(f"column {name!r} has a missing vector, or several lengths")
+            continue
+        entries = np.array(column.tolist()).T
+        names = [f"{name}{k}" for k in range(len(entries))]
+        if name in positions and len(entries) <= 3:
+            names = [axis if is_sole else f"{name}_{axis}" for axis in "xyz"[: len(entries)]]
+        flat |= zip(names, entries, strict=True)
     return flat
 
 

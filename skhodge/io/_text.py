@@ -3,9 +3,14 @@
 import codecs
 import math
 import re
-from typing import NamedTuple
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
 
-from ._common import FileProblem, option
+import numpy as np
+
+from .._types import Array
+from ._common import FileProblem, Options, option
 
 _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,6 +22,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(([ed]|\*\^)[+-]?\d+)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?\d{1,3}([.,' ]\d{3})+([.,]\d*)?")
 _MISSING = {"nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "+inf", "infinity"}
+_ALIKE_ROWS = 2
 _PLAIN = str.maketrans(
     {"\u2212": "-", "\xa0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None, "\x1a": None}
 )
@@ -50,6 +56,59 @@ def decode_lines(content: bytes, encoding: str | None) -> tuple[list[Line], bool
         )
     lines = re.split(r"\r*\n|\r", text.translate(_PLAIN))
     return [Line(number, line) for number, line in enumerate(lines, 1)], guessed
+
+
+def text_lines(content: bytes, options: Options) -> list[Line]:
+    """Of a file that a program wrote, without the blank ones at its end."""
+    lines = decode_lines(content, options.encoding)[0][options.skip_rows :]
+    refuse_cut_number(lines)
+    while lines and not lines[-1].text.strip():
+        lines.pop()
+    return lines
+
+
+def refuse_cut_number(lines: list[Line]) -> None:
+    """With no line end after it, a number that lacks the decimals of those above is cut short."""
+    rows = [line.text.split() for line in lines[-_ALIKE_ROWS - 1 :]]
+    if len(rows) <= _ALIKE_ROWS or not all(rows) or len(set(map(len, rows))) > 1:
+        return
+    *above, last = (len(row[-1].partition(".")[2]) for row in rows)
+    if len(set(above)) == 1 and last < above[0] > 2 and looks_numeric(rows[0][-1]):
+        raise FileProblem("it is cut short in its last number", lines[-1].number)
+
+
+def without_comments(lines: list[Line], mark: str = "#") -> list[Line]:
+    """Stripped, and without those that are then empty. `mark` is a pattern."""
+    split = re.compile(mark).split
+    return [Line(number, kept) for number, text in lines if (kept := split(text, 1)[0].strip())]
+
+
+def count_in(line: Line) -> int:
+    first = (line.text.split() or [""])[0]
+    if not first.isdecimal():
+        raise FileProblem(f"expected a count, found {line.text.strip()[:40]!r}", line.number)
+    return int(first)
+
+
+def numbers_in(
+    lines: list[Line], places: Sequence[int] | Sequence[slice], *, missing: bool = False
+) -> Array:
+    """A row for each line, from fields by number or from fixed columns. NaN only if `missing`."""
+    is_fixed = isinstance(places[0], slice)
+    rows: list[Any] = [line.text if is_fixed else line.text.split() for line in lines]
+    with suppress(ValueError, IndexError):
+        table = np.array([float(row[k]) for row in rows for k in places]).reshape(-1, len(places))
+        if (~np.isinf(table) if missing else np.isfinite(table)).all():
+            return table
+    values = []
+    for line, row in zip(lines, rows, strict=True):  # slowly, for Fortran's exponents or the cause
+        for k in places:
+            if isinstance(k, int) and k >= len(row):
+                raise FileProblem(f"it has only {len(row)} fields", line.number)
+            text = row[k].strip()
+            is_missing = missing and "nan" in text.lower()
+            values.append(np.nan if is_missing else to_number(text, ".", line.number, "a value"))
+    return np.reshape(values, (-1, len(places)))
 
 
 def looks_numeric(field: str) -> bool:

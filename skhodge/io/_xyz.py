@@ -15,6 +15,9 @@ _COUNT = re.compile(r"\s*(\d+)[\s,;]*")
 _QUOTED = r""""(?:\\.|[^"\\])*"|'[^']*'"""
 _PAIR = re.compile(rf"""({_QUOTED}|[^\s="']+)(?:\s*=\s*({_QUOTED}|\[.*?\]\]?|{{.*?}}|\S+))?""")
 _VECTOR = re.compile(r"vec[123]", re.IGNORECASE)
+_OTHER_UNIT = re.compile(
+    r"""\b(bohrs?|nanomet(er|re)s?|in nm)\b|\bunits?\s*[=:]\s*["']?(nm|a\.?u)\b""", re.IGNORECASE
+)
 # Two capitals that are an element to a chemist, and another element's atom name in a protein.
 _ATOM_NAMES = {"CA", "CD", "CE", "HE", "HG", "ND", "NE", "NH", "OG", "SG"}
 
@@ -59,6 +62,8 @@ def read_frames(lines: list[Line], options: Options) -> list[Frame]:
                 head.number,
             )
         comment = lines[position].text if position < len(lines) else ""
+        if unit := _OTHER_UNIT.search(comment):
+            options.doubts.append(f"its comment says {unit[0]!r}; no unit was converted")
         position += 1
         rows: list[Row] = []
         while len(rows) < int(count[1]):

@@ -81,7 +81,7 @@ def test_text_that_must_be_read(read, name, text):
         ("a.mol2", SPACED, r"\.mol2 format is not supported"),
         ("a.odd", "some\nwords\n", r"\.odd format is not supported"),
         ("a.gz", gzip.compress(b"1 2\n", mtime=0)[:-6], "cannot be expanded"),
-        ("a.pdb", "no atoms here\n", "ase (cannot read|finds no point)"),
+        ("a.pdb", "no atoms here\n", "no point, read as PDB"),
     ],
 )
 def test_text_that_must_be_refused(read, name, text, message):
@@ -221,10 +221,11 @@ def test_a_scan(tmp_path):
 
 @pytest.mark.parametrize(
     ("library", "name"),
-    [("ase", "a.cif"), ("trimesh", "a.stl"), ("laspy", "a.las"), ("pyarrow", "a.parquet")],
+    [("ase", "a.xsf"), ("trimesh", "a.stl"), ("laspy", "a.las"), ("pyarrow", "a.parquet")],
 )
 def test_a_missing_library_is_named(read, library, name, monkeypatch):
-    monkeypatch.setitem(sys.modules, library, None)
+    for module in [library, *(known for known in sys.modules if known.startswith(f"{library}."))]:
+        monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(ValueError, match=f"pip install {library}"):
         read("", name)
 

@@ -209,7 +209,7 @@ def test_a_bad_numpy_file(tmp_path, arrays, message):
 
 
 def test_other_formats_and_damage(read):
-    with pytest.raises(ValueError, match=r"trimesh (cannot read|finds no point)"):
+    with pytest.raises(ValueError, match=r"cannot be read as PLY"):
         read("ply\n", "a.ply")
     with pytest.raises(ValueError, match="not a readable NumPy file"):
         read(b"PK\x03\x04 cut short", "a.npz")

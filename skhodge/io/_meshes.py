@@ -1,0 +1,100 @@
+"""The vertices of meshes, as they are listed.
+
+trimesh reads PLY and STL. It would regroup the vertices of OBJ, and knows OFF in three dimensions
+only, so those two lists of numbers are read here.
+"""
+
+import io
+import re
+from typing import Any
+
+import numpy as np
+
+from .._types import Array
+from ._common import FileProblem, Frame, Options
+from ._frames import frame_of, library, measured
+from ._text import Line, numbers_in, text_lines, without_comments
+
+_PLY_TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4"}
+_PLY_TYPES |= {"uint": "u4", "float": "f4", "double": "f8"}
+
+
+def _frames(points: Array, options: Options, fields: dict[str, Array] | None = None) -> list[Frame]:
+    kept = measured(points, options)
+    fields = {name: values[kept] for name, values in (fields or {}).items()}
+    return [frame_of(points[kept], options, fields=fields)]
+
+
+def _read_obj(content: bytes, options: Options) -> list[Frame]:
+    lines = without_comments(text_lines(content, options))
+    vertices = [line for line in lines if line.text.split(None, 1)[0] == "v"]
+    return _frames(numbers_in(vertices, range(1, 4), missing=True), options)
+
+
+def _read_off(content: bytes, options: Options) -> list[Frame]:
+    lines = without_comments(text_lines(content, options))
+    keyword = re.match(r"(?:ST)?[CN]{0,2}(4?)(n?)OFF|", lines[0].text)
+    assert keyword is not None
+    if "BINARY" in lines[0].text:
+        raise FileProblem("binary OFF is not supported")
+    is_homogeneous, has_dimension = bool(keyword[1]), bool(keyword[2])
+    counts, start = lines[0].text[keyword.end() :].split(), 1
+    while len(counts) < 2 + has_dimension:
+        counts, start = counts + lines[start].text.split(), start + 1
+    dim = int(counts.pop(0)) if has_dimension else 3
+    n_vertices, n_faces = map(int, counts[:2])
+    _require_lines(lines[start:], n_vertices + n_faces, "vertices and faces")
+    table = numbers_in(lines[start : start + n_vertices], range(dim + is_homogeneous), missing=True)
+    return _frames(table[:, :-1] / table[:, -1:] if is_homogeneous else table, options)
+
+
+def _require_lines(lines: list[Line] | list[bytes], count: int, what: str) -> None:
+    if len(lines) < count:
+        raise FileProblem(f"it promises {count} {what} but has {len(lines)}")
+
+
+def _by_trimesh(content: bytes, kind: str) -> Array:
+    settings = {"process": False, "skip_materials": True, "fix_texture": False}
+    loaded: Any = library("trimesh").load(io.BytesIO(content), kind, **settings)
+    parts = loaded.geometry.values() if hasattr(loaded, "geometry") else [loaded]
+    return np.vstack([np.empty((0, 3)), *(part.vertices for part in parts)])
+
+
+def _read_stl(content: bytes, options: Options) -> list[Frame]:
+    promised = int.from_bytes(content[80:84], "little")
+    if len(content) != 84 + 50 * promised and b"endsolid" not in content[-1000:].lower():
+        library("trimesh")
+        raise FileProblem("it is cut short: it has neither endsolid nor the size that it promises")
+    points = _by_trimesh(content, "stl")  # it lists a vertex anew for each triangle
+    return _frames(points[np.sort(np.unique(points + 0.0, axis=0, return_index=True)[1])], options)
+
+
+def _read_ply(content: bytes, options: Options) -> list[Frame]:
+    content = content.removeprefix(b"\xef\xbb\xbf")
+    head, body = re.split(rb"end_header[ \t]*\r?\n", content, maxsplit=1)
+    header = head.decode("ascii", "replace")
+    counts = {name: int(n) for name, n in re.findall(r"(?m)^element +(\S+) +(\d+)", header)}
+    if "format ascii" in header:
+        _require_lines(body.strip().splitlines(), sum(counts.values()), "lines of elements")
+    points = _by_trimesh(content, "ply")
+    if len(points) != counts.get("vertex", 0):
+        raise FileProblem(f"it promises {counts.get('vertex', 0)} vertices but has {len(points)}")
+    fields = None if options.type_column is None else _ply_fields(header, body, len(points))
+    return _frames(points, options, fields)
+
+
+def _ply_fields(header: str, body: bytes, count: int) -> dict[str, Array]:
+    """The properties of the vertices, which trimesh does not make public."""
+    first = re.split(r"(?m)^element +", header)[1]
+    properties = re.findall(r"(?m)^property +(\S+) +(\S+)", first)
+    if not first.startswith("vertex") or any(kind == "list" for kind, _ in properties):
+        raise FileProblem("its vertices can have types only if they come first and hold no list")
+    layout = np.dtype([(name, _PLY_TYPES.get(kind, kind)) for kind, name in properties])
+    if "format ascii" in header:
+        table = np.loadtxt(body.strip().splitlines()[:count], layout, ndmin=1)
+    else:
+        table = np.frombuffer(body, layout.newbyteorder(">" if "big_e" in header else "<"), count)
+    return {name: table[name] for _, name in properties}
+
+
+READERS = {"ply": _read_ply, "obj": _read_obj, "stl": _read_stl, "off": _read_off}

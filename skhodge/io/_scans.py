@@ -1,0 +1,25 @@
+"""LAS and LAZ, through laspy."""
+
+import io
+
+import numpy as np
+
+from ._common import FileProblem, Frame, Options
+from ._frames import frame_of, library
+
+
+def read_las(content: bytes, options: Options) -> list[Frame]:
+    laspy = library("laspy")
+    with laspy.open(io.BytesIO(content)) as file:
+        promised = file.header.point_count
+        if file.header.are_points_compressed and not laspy.LazBackend.detect_available():
+            library("lazrs", "a compressed scan")
+        scan = file.read()
+    if len(scan.points) != promised:
+        raise FileProblem(f"it promises {promised} points but has {len(scan.points)}")
+    kept = ~np.asarray(scan.withheld, bool)
+    if not kept.all():
+        options.doubts.append(f"{(~kept).sum():,} points are marked as withheld, and were dropped")
+    names = scan.point_format.dimension_names if options.types else ()
+    fields = {name: np.asarray(scan[name])[kept] for name in names}
+    return [frame_of(scan.xyz[kept], options, fields.get("classification"), fields=fields)]

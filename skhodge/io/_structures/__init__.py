@@ -1,0 +1,1 @@
+"""Molecules, crystals and simulations. Lengths come in ångströms, and types as elements."""
