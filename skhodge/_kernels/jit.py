@@ -2,7 +2,9 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from importlib import resources
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -20,10 +22,15 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 
 class _Kernel:
-    """Numba writes its cache atomically, beside the source or else in the user's cache folder."""
+    """Numba writes its cache atomically, beside the source or else in the user's cache folder.
+
+    It would run damaged machine code, so each file gets a seal: an empty file named by its digest.
+    """
 
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         function.__qualname__ += f"_{_DIGEST}"
+        self._name = function.__qualname__
+        self._sealed: int | None = None  # how many signatures; None before the first call
         self._uncached = numba.njit(function, **_OPTIONS, **options)
         try:
             self._compiled = numba.njit(function, cache=True, **_OPTIONS, **options)
@@ -32,12 +39,39 @@ class _Kernel:
 
     def __call__(self, *arguments: Any) -> Any:
         try:
-            return self._compiled(*arguments)
+            if self._sealed is None:
+                self._drop_unsealed()
+            result = self._compiled(*arguments)
+            if self._sealed != len(self._compiled.signatures):
+                self._seal()
+            return result
         except MemoryError:
             raise
-        except Exception:  # a full disk or a damaged entry; any other error will come again
+        except Exception:  # a full disk or a folder that is read-only; other errors will come again
             self._compiled = self._uncached
             return self._compiled(*arguments)
+
+    def _files(self) -> dict[Path, Path]:
+        """Each with the seal that its content calls for."""
+        folder = self._compiled.stats.cache_path
+        return {
+            file: file.with_name(f"{hashlib.sha256(file.read_bytes()).hexdigest()[:16]}.seal")
+            for file in (Path(folder).glob(f"*.{self._name}-*.nb[ic]") if folder else ())
+        }
+
+    def _drop_unsealed(self) -> None:
+        files = self._files()
+        if not all(seal.exists() for seal in files.values()):
+            for file in files:
+                file.unlink(missing_ok=True)
+        self._sealed = 0
+
+    def _seal(self) -> None:
+        self._sealed = len(self._compiled.signatures)
+        if self._compiled.stats.cache_misses:
+            with suppress(OSError):  # it is compiled again next time
+                for seal in self._files().values():
+                    seal.touch()
 
 
 def kernel(function: Callable[..., Any]) -> Any:

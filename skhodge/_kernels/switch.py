@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from typing import Any
 
 KERNEL_ROWS = 256  # from here the kernels win; 23 atoms have at most 253 edges
 
@@ -31,10 +32,19 @@ def following(choice: bool) -> Iterator[None]:
         _thread.allowed = before
 
 
-@cache
 def numba_version() -> str | None:
+    """None if it cannot compile. Its config can change at any time."""
+    numba = _numba()
+    is_off = os.environ.get("NUMBA_DISABLE_JIT", "0") != "0"
+    return None if numba is None or is_off or numba.config.DISABLE_JIT else str(numba.__version__)
+
+
+@cache
+def _numba() -> Any:
     try:
         import numba
-    except (ImportError, OSError):  # absent, or built for another NumPy
+        import numba.extending
+
+        return numba if callable(numba.njit) and numba.config else None
+    except (Exception, SystemExit):  # absent, built for another NumPy, or shadowed by a user's file
         return None
-    return None if os.environ.get("NUMBA_DISABLE_JIT", "0") != "0" else str(numba.__version__)

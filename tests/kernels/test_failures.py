@@ -1,0 +1,52 @@
+"""Whatever is wrong with Numba, the features are right."""
+
+import json
+import os
+import subprocess
+import sys
+
+import numba
+import pytest
+
+import skhodge as sh
+from skhodge._kernels import switch
+
+from ..clouds import random_cloud
+
+
+@pytest.mark.parametrize("module", ["raise OSError", "raise SystemExit", "1 +", "njit = None"])
+def test_numba_that_does_not_import_is_done_without(module, tmp_path, monkeypatch):
+    (tmp_path / "numba.py").write_text(module)
+    monkeypatch.syspath_prepend(tmp_path)
+    for name in [name for name in sys.modules if name.partition(".")[0] == "numba"]:
+        monkeypatch.delitem(sys.modules, name)
+    monkeypatch.setattr(switch, "_numba", switch._numba.__wrapped__)
+    assert not switch.compiled()
+
+
+def test_a_jit_disabled_in_its_config_is_done_without(monkeypatch):
+    points = random_cloud(3000)
+    expected = sh.Landmarks(40).fit_transform([points])[0][0].tolist()
+    monkeypatch.setattr(numba.config, "DISABLE_JIT", 1)
+    assert not switch.compiled()
+    assert sh.Landmarks(40).fit_transform([points])[0][0].tolist() == expected
+
+
+def test_a_sound_cache_is_used_and_a_damaged_one_is_not(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "from skhodge._kernels.jit import kernel\n"
+        "@kernel\ndef triple(x): return 3 * x\n"
+        "print([triple(14), len(triple._compiled.stats.cache_hits)])\n"
+    )
+
+    def value_and_hits():
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        command = [sys.executable, tmp_path / "script.py"]
+        return json.loads(subprocess.check_output(command, env=environment))
+
+    assert [value_and_hits(), value_and_hits()] == [[42, 0], [42, 1]]
+    (code,) = tmp_path.rglob("*.nbc")
+    content = bytearray(code.read_bytes())
+    content[len(content) // 8] ^= 0xFF
+    code.write_bytes(content)
+    assert value_and_hits() == [42, 0]
