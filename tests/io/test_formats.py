@@ -219,6 +219,42 @@ def test_a_scan(tmp_path):
     )
 
 
+def test_withheld_points_of_a_scan_are_dropped(tmp_path):
+    scan = laspy.create()
+    scan.x, scan.y, scan.z = POINTS.T
+    scan.withheld = [0, 1, 0]
+    scan.write(tmp_path / "a.las")
+    with pytest.warns(UserWarning, match="withheld"):
+        assert_allclose(read_clouds(tmp_path / "a.las"), [POINTS[::2]], atol=0.01)
+
+
+def test_missed_pixels_are_dropped(read):
+    fields = "".join(f"property float {axis}\n" for axis in "xyz")
+    text = f"ply\nformat ascii 1.0\nelement vertex 2\n{fields}end_header\nnan nan nan\n1 2 3\n"
+    with pytest.warns(UserWarning, match="NaN"):
+        assert_array_equal(read(text, "a.ply"), [[[1, 2, 3]]])
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [("nOFF\n4\n1 0 0\n1 2 3 4\n", [1, 2, 3, 4]), ("4OFF\n1 0 0\n2 4 6 2\n", [1, 2, 3])],
+)
+def test_off_in_other_dimensions(read, text, expected):
+    assert_array_equal(read(text, "a.off"), [[expected]])
+
+
+def test_parquet_structs_vectors_and_missing_categories(tmp_path):
+    path = tmp_path / "a.parquet"
+    structs = [dict(zip("zyx", point[::-1], strict=True)) for point in POINTS]
+    pd.DataFrame({"position": structs}).to_parquet(path)
+    assert_array_equal(read_clouds(path), [POINTS])
+    table = pd.DataFrame({"velocity": list(2 * POINTS), "position": list(POINTS)})
+    table.assign(type=pd.Categorical(["a", None, "b"])).to_parquet(path)
+    assert_array_equal(read_clouds(path), [POINTS])
+    with pytest.raises(ValueError, match="type"):
+        read_clouds(path, types=True)
+
+
 @pytest.mark.parametrize(
     ("library", "name"),
     [("ase", "a.xsf"), ("trimesh", "a.stl"), ("laspy", "a.las"), ("pyarrow", "a.parquet")],

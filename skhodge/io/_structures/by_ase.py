@@ -154,7 +154,7 @@ def read_xsd(content: bytes, options: Options) -> list[Frame]:
     lines = text_lines(content, options)
     text = "\n".join(line.text for line in lines)
     if any(";" in operators for operators in re.findall(r'Operators="([^"]*)"', text)) or any(
-        name != "P1" for name in re.findall(r'<SpaceGroup [^>]*?GroupName="([^"]*)"', text)
+        number != "1" for number in re.findall(r'<SpaceGroup [^>]*?ITNumber="([^"]*)"', text)
     ):
         raise FileProblem("its symmetry would be ignored; save it in P1, or as CIF")
     (atoms,) = _structures("xsd", lines)

@@ -48,7 +48,14 @@ def read_dump(content: bytes, options: Options) -> list[Frame]:
             frames.append(_dump_frame(words[1:], body, *box, unit, options))
     if frames and is_open:
         raise FileProblem("it is cut short: its last frame has no atoms", head.number)
+    _doubt_open_end(content, options)
     return frames
+
+
+def _doubt_open_end(content: bytes, options: Options) -> None:
+    """LAMMPS drops trailing zeros, so only the missing line end shows a cut in the last number."""
+    if content.rstrip(b"\0")[-1:] not in b" \t\r\n":
+        options.doubts.append("its last line has no end, so its last number may be cut short")
 
 
 def _items(lines: list[Line]) -> Iterator[tuple[Line, list[Line]]]:
@@ -160,6 +167,8 @@ def read_data(content: bytes, options: Options) -> list[Frame]:
         origin, high = np.transpose([values(f"{a}lo {a}hi", -0.5, 0.5) for a in "xyz"])
         vectors = _tilted(high - origin, *values("xy xz yz", 0, 0, 0))
     rows = sections["Atoms"]
+    if rows[-1].number == lines[-1].number:
+        _doubt_open_end(content, options)
     names = _atom_columns(style, rows)
     width = len(rows[0].text.split()) if style == "hybrid" else len(names)
     rows = _by_id(rows, names, (width, width + 3))
