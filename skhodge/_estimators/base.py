@@ -97,7 +97,8 @@ class Featuriser(TransformerMixin, Versioned):
         prepare: Callable[[Any], Any] | None = None,
     ) -> list[Cloud]:
         """Checked. `fit` learns how they are sampled, and `transform` says which are otherwise."""
-        clouds = read_input(self, X, params, reset, prepare)
+        with self._reading_as_fitted():
+            clouds = read_input(self, X, params, reset, prepare)
         if reset:
             self._ranges = ranges_of(measures_of(clouds, params["metric"]), self._watched)
         elif getattr(self, "_ranges", None):  # a model stored without them stays silent

@@ -19,7 +19,15 @@ def cloud_items(X: Any) -> list[Any]:
     return items
 
 
-class CloudStep(TransformerMixin, Versioned, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class ListTransformerMixin(TransformerMixin, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """For a transformer that may give a list, with an item for each cloud."""
+
+    def __init_subclass__(cls, auto_wrap_output_keys: Any = None, **options: Any) -> None:
+        """scikit-learn would try to put a subclass's list of results in one frame."""
+        super().__init_subclass__(auto_wrap_output_keys=auto_wrap_output_keys, **options)
+
+
+class CloudStep(ListTransformerMixin, Versioned):
     """A pipeline step that maps each cloud on its own and learns nothing but its parameters."""
 
     def fit(self, X: Any, y: Any = None) -> Any:
@@ -41,7 +49,7 @@ class CloudStep(TransformerMixin, Versioned, auto_wrap_output_keys=None):  # typ
         self._check(params, [])
         results = []
         for index, item in enumerate(cloud_items(X)):
-            with naming_cloud(index):
+            with naming_cloud(index), self._reading_as_fitted():
                 results.append(self._transform_cloud(item, params))
         if not hasattr(X, "iloc"):
             return results

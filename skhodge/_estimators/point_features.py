@@ -2,7 +2,7 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -12,8 +12,9 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from .._descriptors.lengths import spacings
 from .._descriptors.points.recipe import PointRecipe
 from .._descriptors.table import percentiles
-from .._input.batch import split_pair
+from .._input.batch import as_batch, split_pair
 from .._input.cloud import Cloud
+from .._input.containers import elements_of, has_elements
 from .._input.parameters import (
     as_items,
     check_choice,
@@ -22,11 +23,13 @@ from .._input.parameters import (
     check_number,
     reject,
 )
+from .._input.periodic import PeriodicCloud
 from .._input.typed import Column, check_columns, sorted_types, split_types
 from .._running.process import one_blas_thread
 from .._stars.weights import StarLike
 from .._types import Array, Metric
 from .base import Featuriser, is_auto, recipe_fields
+from .cloud_step import ListTransformerMixin
 from .kernel_map import learn_map, share_centres, summed
 from .scales import without_vacuums
 
@@ -35,7 +38,7 @@ _PERCENTS = (10, 50, 90)
 _CORNER_KINDS = 5
 
 
-class HodgePointFeatures(Featuriser, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class HodgePointFeatures(ListTransformerMixin, Featuriser):
     """Describe each point by the heat it keeps and receives, and by the triangles at it.
 
     Use the rows to label atoms or cells, or pool them into one row a cloud. In degree 0 the cost
@@ -59,7 +62,8 @@ class HodgePointFeatures(Featuriser, auto_wrap_output_keys=None):  # type: ignor
     form : {"chain", "cochain"}, default="cochain"
         In the cochain form a well supported edge conducts well.
     type_column : int or str, optional
-        The column of types, if there is one. For ASE's ``Atoms`` any value takes the elements.
+        The column of types, if there is one. For ASE's ``Atoms`` and RDKit's molecules, any value
+        takes the elements.
     columns : sequence of int or str, optional
         With `type_column`, the coordinate columns; all the others by default.
     pooling : {None, "mean", "sum", "quantiles", "kernel"}, default=None
@@ -137,11 +141,13 @@ class HodgePointFeatures(Featuriser, auto_wrap_output_keys=None):  # type: ignor
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Fit and return the features, computing each cloud once."""
-        return self._contained(super().fit_transform(X, y), X)
+        X = _listed(X)
+        return self._contained(self._fit_afresh(X, y, transform=True), X)
 
     def transform(self, X: Any) -> Any:
         """Return a table for each cloud, or with `pooling` one table with a row for each."""
-        return self._contained(super().transform(X), X)
+        X = _listed(X)
+        return self._contained(self._transform(X, self._params()), X)
 
     def set_output(self, *, transform: str | None = None) -> "HodgePointFeatures":
         """Set the output container; without `pooling`, each cloud gets one of its own."""
@@ -202,6 +208,7 @@ class HodgePointFeatures(Featuriser, auto_wrap_output_keys=None):  # type: ignor
     def _read(self, X: Any, params: dict[str, Any], reset: bool) -> tuple[list[Cloud], list[Array]]:
         """The clouds, and the names of their points' types if they have any."""
         types: list[Array] = []
+        ignored: set[str] = set()
 
         def without_types(item: Any) -> Any:
             points, witnesses = split_pair(item)
@@ -209,8 +216,21 @@ class HodgePointFeatures(Featuriser, auto_wrap_output_keys=None):  # type: ignor
             types.append(names)
             return points if witnesses is None else (points, witnesses)
 
-        prepare = None if params["type_column"] is None else without_types
-        return self._clouds(X, params, reset, prepare), types
+        def noting_elements(item: Any) -> Any:
+            points = split_pair(item)[0]
+            ignored.update(elements_of(points) if reset and has_elements(points) else ())
+            return item
+
+        prepare = noting_elements if params["type_column"] is None else without_types
+        clouds = self._clouds(X, params, reset, prepare)
+        if len(ignored) > 1:
+            warnings.warn(
+                f"The elements ({', '.join(sorted(ignored))}) are ignored. Set type_column=-1 to "
+                "use them, or pass bare positions.",
+                UserWarning,
+                stacklevel=5,
+            )
+        return clouds, types
 
     def _tables(
         self, clouds: list[Cloud], types: list[Array], params: dict[str, Any]
@@ -251,11 +271,23 @@ class HodgePointFeatures(Featuriser, auto_wrap_output_keys=None):  # type: ignor
 
         if not isinstance(features, list):
             return contained(features, X)
-        sources = X if isinstance(X, list | tuple) else features
-        return [
-            contained(table, source if hasattr(source, "columns") else None)
-            for table, source in zip(features, sources, strict=True)
-        ]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # reading it has said all that
+            batch = as_batch(X)
+        sources = map(_indexed, batch) if isinstance(batch, list) else [None] * len(features)
+        return list(map(contained, features, sources))
+
+
+def _listed(X: Any) -> Any:
+    """A generator is needed twice: for the points, and for their labels."""
+    return (list(X) or X) if isinstance(X, Iterator) else X
+
+
+def _indexed(item: Any) -> Any:
+    """The frame that a cloud's points came in, if any."""
+    points = split_pair(item)[0]
+    points = points.points if isinstance(points, PeriodicCloud) else points
+    return points if hasattr(points, "columns") else None
 
 
 class _Table(TransformerMixin, BaseEstimator):

@@ -189,7 +189,8 @@ class TypePairFeatures(TransformerMixin, Versioned):
         """Return one row for each typed cloud."""
         check_is_fitted(self)
         params = self._fitted_params
-        clouds = _typed_clouds(X, params["type_column"], params["columns"])
+        with self._reading_as_fitted():
+            clouds = _typed_clouds(X, params["type_column"], params["columns"])
         known = {name for first, second in self.pairs_ for name in first + second}
         if params["pairs"] is None and (
             new := [name for name in _types_in(clouds) if name not in known]
@@ -232,6 +233,7 @@ class TypePairFeatures(TransformerMixin, Versioned):
 
     def _fit(self, X: Any, y: Any, method: str) -> list[Any]:
         self.__dict__.pop("transformers_", None)
+        self._forget_fit()
         self._union = check_choice("mode", self.mode, ("union", "witness")) == "union"
         check_columns(self.type_column, self.columns)
         features = HodgeSpectralFeatures() if self.features is None else self.features

@@ -16,7 +16,7 @@ def read_input(
     X: Any,
     params: dict[str, Any],
     reset: bool,
-    without_types: Callable[[Any], Any] | None = None,
+    prepare: Callable[[Any], Any] | None = None,
 ) -> list[Cloud]:
     precomputed = params["metric"] == "precomputed"
     batch = as_batch(X)
@@ -28,8 +28,9 @@ def read_input(
                 "For a single one, pass [X]."
             )
         batch = _unflatten(estimator, batch, params["point_dim"], reset)
-    clouds = check_clouds(batch, precomputed=precomputed, prepare=without_types)
-    point_dim = None if without_types else params["point_dim"]  # which counts the type too
+    clouds = check_clouds(batch, precomputed=precomputed, prepare=prepare)
+    is_typed = params.get("type_column") is not None
+    point_dim = None if is_typed else params["point_dim"]  # which counts the type too
     expected = point_dim if reset else estimator._ambient_dim
     source = "point_dim is" if reset else "the training clouds had"
     ambient_dim = None if precomputed else common_dimension(clouds, expected, source)

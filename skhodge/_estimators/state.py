@@ -1,10 +1,12 @@
 """What a transformer keeps from `fit`, and how an older pickle of it is brought up to date."""
 
 import copy
+from contextlib import AbstractContextManager
 from typing import Any, ClassVar
 
 from sklearn.base import BaseEstimator
 
+from .._input.frames import keeping_ids
 from .._stored import Stored
 
 STATE_VERSION = 3  # a pickle with no version has the first
@@ -34,6 +36,10 @@ class Versioned(Stored, BaseEstimator):
     def _settles_ties(self) -> bool:
         """Before version 3, ties among farthest points could go by the row."""
         return self._fitted_version >= 3
+
+    def _reading_as_fitted(self) -> AbstractContextManager[None]:
+        """Before version 3, a frame's ids were coordinates."""
+        return keeping_ids(self._fitted_version < 3)
 
     def _forget_fit(self) -> None:
         """A fit that fails must not leave half of the old state beside half of the new."""

@@ -10,7 +10,8 @@ from scipy.sparse import issparse
 
 from .._types import Array
 from .cloud import Cloud, check_cloud, warn_if_colours
-from .containers import column_items, is_cloud_object
+from .containers import WHAT_A_CLOUD_IS, column_items, is_cloud_object, refuse_unknown
+from .frames import names_of
 
 
 @contextmanager
@@ -68,9 +69,13 @@ def as_batch(X: Any) -> Any:
                     stacklevel=4,
                 )
             return without_padding(X)
+        if X.ndim == 1 and X.dtype.kind in "OUS":
+            _refuse_unknown(list(X))
         return list(X) if depth(X) > 2 else X
     if not isinstance(X, Iterable) or isinstance(X, str | bytes | Mapping):
-        raise ValueError(f"X must be a sequence of point clouds; got {type(X).__name__}.")
+        raise ValueError(
+            f"X must be a sequence of point clouds; got {type(X).__name__}. {WHAT_A_CLOUD_IS}"
+        )
     items = list(X)
     if not items and isinstance(X, Iterator):
         raise ValueError(
@@ -78,6 +83,7 @@ def as_batch(X: Any) -> Any:
         )
     if not items:
         raise ValueError("X holds no cloud; at least one is required.")
+    _refuse_unknown(items)
     if any(depth(item) > 1 for item in items) or all(np.shape(item) == (0,) for item in items):
         return items
     if len({np.shape(item) for item in items}) > 1:
@@ -89,11 +95,17 @@ def as_batch(X: Any) -> Any:
     return np.array(items, dtype=object) if table.dtype.kind in "US" else table
 
 
+def _refuse_unknown(items: list[Any]) -> None:
+    for index, item in enumerate(items):
+        if not isinstance(item, np.ndarray):
+            with naming_cloud(index):
+                refuse_unknown(item)
+
+
 def _column_of_clouds(frame: Any) -> list[Any] | None:
     if len(frame.columns) != 1:
         return None
-    (name,) = frame.column_names if hasattr(type(frame), "column_names") else frame.columns
-    items = column_items(frame[name])
+    items = column_items(frame[names_of(frame)[0]])
     return items if items is not None and depth(items) > 2 else None
 
 

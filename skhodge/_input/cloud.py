@@ -11,7 +11,7 @@ from scipy.sparse import issparse
 
 from .._types import Array
 from .arrays import as_floats, as_matrix
-from .containers import unwrap
+from .containers import unwrap, without_ids
 from .distances import check_distances, check_witness_distances
 from .periodic import PeriodicCloud
 from .rounding import DOUBLE, HALF
@@ -75,6 +75,8 @@ class Cloud:
 
 
 def check_cloud(points: Any, witnesses: Any = None, *, precomputed: bool = False) -> Cloud:
+    if not precomputed:
+        points, witnesses = without_ids(points), without_ids(witnesses)
     points, witnesses = unwrap(points), None if witnesses is None else unwrap(witnesses)
     cell, pbc = _common_cell(points, witnesses)
     if precomputed and cell is not None:

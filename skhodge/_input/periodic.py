@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from .._stored import Stored
 from .._types import Array
 from .arrays import as_floats
+from .column_names import TYPE, axis_of
+from .frames import as_table, column_position, id_columns, names_of
 from .parameters import check_integer, reject
 
 
@@ -34,6 +36,8 @@ class PeriodicCloud(Stored):
     (1, 2, 1, 0)
     """
 
+    _names: tuple[Any, ...] = ()  # of the columns, where `repeat` has made a frame an array
+
     def __init__(self, points: Any, cell: ArrayLike, pbc: ArrayLike = True) -> None:
         vectors = np.atleast_1d(as_floats(cell, "the lattice vectors in cell"))
         vectors = np.diag(vectors) if vectors.ndim == 1 else vectors.copy()
@@ -58,23 +62,56 @@ class PeriodicCloud(Stored):
     def __repr__(self) -> str:
         return f"<PeriodicCloud of {len(self)} points, pbc={tuple(self.pbc.tolist())}>"
 
-    def repeat(self, repeats: int | tuple[int, ...]) -> "PeriodicCloud":
+    @property
+    def _column_names(self) -> list[Any]:
+        """Those of the frame that the points came in, if any."""
+        return list(self._names) or names_of(self.points)
+
+    def repeat(
+        self, repeats: int | tuple[int, ...], *, type_column: int | str | None = None
+    ) -> "PeriodicCloud":
         """A supercell: so many cells along each periodic axis, or a number for each axis.
 
-        The points come first, then their copies cell by cell. Coordinates must be the first
-        columns.
+        The points come first, then their copies cell by cell. Columns of types and ids are found
+        by their names or their values; `type_column` settles any doubt.
         """
         counts = np.where(self.pbc, repeats, 1) if np.ndim(repeats) == 0 else np.asarray(repeats)
         if counts.shape != self.pbc.shape or (counts[~self.pbc] != 1).any():
             reject("repeats", "a number, or one for each axis with 1 where pbc is False", repeats)
         shifts = cell_shifts([check_integer("repeats", n, 1) for n in counts.tolist()], self.cell)
-        table = np.asarray(self.points).reshape(len(self), -1 if len(self) else len(self.cell))
-        coordinates = as_floats(table[:, : len(self.cell)], "points")
+        table = as_table(self.points).reshape(len(self), -1 if len(self) else len(self.cell))
+        axes = _axes(table, self._column_names, len(self.cell), type_column)
+        coordinates = as_floats(table[:, axes], "points")
         copies = np.tile(
             table.astype(float if table.dtype.kind in "biuf" else object), (len(shifts), 1)
         )
-        copies[:, : len(self.cell)] = np.concatenate(shifts[:, None] + coordinates)
-        return PeriodicCloud(copies, counts[:, None] * self.cell, self.pbc)
+        copies[:, axes] = np.concatenate(shifts[:, None] + coordinates)
+        supercell = PeriodicCloud(copies, counts[:, None] * self.cell, self.pbc)
+        supercell._names = tuple(self._column_names)
+        return supercell
+
+
+def _axes(table: Array, names: list[Any], dim: int, type_column: int | str | None) -> list[int]:
+    """The columns of the coordinates: the first that nothing shows to be something else."""
+    width = table.shape[1]
+    others = {j for j in range(width) if any(isinstance(v, str | bytes) for v in table[:1, j])}
+    if type_column is not None:
+        others.add(column_position("type_column", type_column, names, width))
+    if width > dim:
+        others |= {j for j, name in enumerate(names) if TYPE.fullmatch(str(name).casefold())}
+        others |= {*id_columns(names, table)}
+    axes = [j for j in range(width) if j not in others]
+    if len(named := [j for j in axes if names and axis_of(str(names[j]))]) == dim:
+        return named
+    if len(axes) == dim + 1:  # types are whole numbers
+        whole = [j for j in axes if not (as_floats(table[:, j], "points") % 1).any()]
+        if whole and axes[-1] not in whole and type_column is None:
+            if len(whole) > 1:
+                raise ValueError("It is unclear which column holds the types; set type_column.")
+            axes.remove(whole[0])
+    if len(axes) < dim:
+        raise ValueError(f"The cell has {dim} dimensions, but {len(axes)} columns are coordinates.")
+    return axes[:dim]
 
 
 def cell_shifts(counts: Any, vectors: Array) -> Array:

@@ -8,7 +8,8 @@ import numpy as np
 
 from .._types import Array
 from .arrays import as_matrix
-from .containers import is_atoms, unwrap
+from .containers import has_elements, unwrap
+from .frames import as_table, column_position, id_columns, names_of
 from .parameters import as_items, reject
 from .periodic import PeriodicCloud
 
@@ -50,18 +51,19 @@ def split_types(
     cloud: Any, type_column: Column, columns: Sequence[Column] | None
 ) -> tuple[Any, Array]:
     """The coordinates (a `PeriodicCloud` if the cloud is one), and the name of each type."""
-    if is_atoms(cloud):
+    if has_elements(cloud):
         type_column = -1
-    names = list(getattr(cloud, "columns", ()))
-    if isinstance(cloud, np.ndarray):
-        names = list(cloud.dtype.names or ())
+    names = cloud._column_names if isinstance(cloud, PeriodicCloud) else names_of(cloud)
     cloud = unwrap(cloud, types=True)
     if isinstance(cloud, PeriodicCloud):
-        points, types = split_types(cloud.points, type_column, columns)
+        points, types = _split_table(as_table(cloud.points), names, type_column, columns)
         return PeriodicCloud(points, cloud.cell, cloud.pbc), types
-    table = (
-        np.asarray(cloud, dtype=object) if isinstance(cloud, list | tuple) else np.asarray(cloud)
-    )
+    return _split_table(as_table(cloud), names, type_column, columns)
+
+
+def _split_table(
+    table: Array, names: list[Any], type_column: Column, columns: Sequence[Column] | None
+) -> tuple[Array, Array]:
     if table.shape == (0,):
         return np.empty((0, 0)), np.empty(0, str)
     if table.ndim != 2 or table.shape[1] < 2:
@@ -69,12 +71,13 @@ def split_types(
             f"a typed cloud must be a table of coordinates and a type column; "
             f"got shape {table.shape}."
         )
-    typed = _position("type_column", type_column, names, table.shape[1])
+    typed = column_position("type_column", type_column, names, table.shape[1])
     if columns is None:
-        kept = [j for j in range(table.shape[1]) if j != typed]
+        kept = sorted({*range(table.shape[1])} - {typed, *id_columns(names, table)})
     else:
         kept = [
-            _position("columns", j, names, table.shape[1]) for j in as_items("columns", columns)
+            column_position("columns", j, names, table.shape[1])
+            for j in as_items("columns", columns)
         ]
     labels = table[:, typed].tolist()
     spelling = {label: type_name(label) for label in set(labels)}
@@ -98,13 +101,3 @@ def select(points: Any, which: Array) -> Any:
 
 def sorted_types(names: Iterable[str]) -> list[str]:
     return sorted(names, key=lambda name: (0, int(name), "") if name.isdecimal() else (1, 0, name))
-
-
-def _position(parameter: str, column: Column, names: list[Any], width: int) -> int:
-    if isinstance(column, str) and column in names:
-        return names.index(column)
-    if not isinstance(column, str) and -width <= column < width:
-        return column % width
-    raise ValueError(
-        f"{parameter} names column {column!r}, but the columns are {names or list(range(width))}."
-    )

@@ -6,11 +6,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from .._input.containers import with_types
-from .._types import Array
-from ._common import FileProblem, Options, as_type, find_column, option
-from ._frames import measured
-from ._names import (
+from .._input.column_names import (
     CLOUD,
     INDEX,
     MAYBE_CLOUD,
@@ -23,6 +19,10 @@ from ._names import (
     odd_one_out,
     words_of,
 )
+from .._input.containers import with_types
+from .._types import Array
+from ._common import FileProblem, Options, as_type, find_column, option
+from ._frames import measured
 from ._table import Table
 from ._text import decimal_mark, looks_missing, looks_numeric, to_number
 

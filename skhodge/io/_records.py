@@ -7,12 +7,12 @@ import numpy as np
 
 from .._input.arrays import as_floats, as_matrix
 from .._input.batch import depth
+from .._input.column_names import axis_of, has_axes
 from .._input.containers import unwrap, with_types
 from .._types import Array
 from ._columns import choose_columns, grouped_rows
 from ._common import FileProblem, Frame, Options, as_type, option
 from ._frames import library
-from ._names import axis_of, has_axes
 from ._table import Row, Table
 
 _SAMPLE = 2000

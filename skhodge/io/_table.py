@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
+from .._input.column_names import UNIT, has_axes
 from ._common import FileProblem, Options, option
-from ._names import UNIT, has_axes
 from ._text import Line, looks_missing, looks_numeric
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")

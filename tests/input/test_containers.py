@@ -1,3 +1,6 @@
+import pickle
+from pathlib import Path
+
 import ase
 import numpy as np
 import pandas as pd
@@ -6,6 +9,8 @@ import pyarrow as pa
 import pytest
 import trimesh
 from numpy.testing import assert_allclose, assert_array_equal
+from rdkit import Chem
+from rdkit.Chem import AllChem
 from scipy.spatial.distance import cdist
 from sklearn.compose import make_column_transformer
 from sklearn.metrics import pairwise_distances
@@ -32,6 +37,8 @@ FORMS = {
     "polars frame": lambda: pl.DataFrame({"cloud": LISTS}),
     "pandas frame": lambda: pd.DataFrame({"cloud": CLOUDS}),
     "records": lambda: [np.rec.fromarrays(x.T, names="x,y,z") for x in CLOUDS],
+    "arrow tables": lambda: [pa.table(dict(zip("xyz", x.T, strict=True))) for x in CLOUDS],
+    "frames with ids": lambda: [pd.DataFrame(x).reset_index(names="id") for x in CLOUDS],
     "generator": lambda: (cloud for cloud in CLOUDS),
     "padded": lambda: PADDED,
 }
@@ -126,3 +133,70 @@ def test_scikit_learns_metrics(name):
     points = random_cloud(6, 2)
     expected = np.sort(pairwise_distances(points, metric=name)[np.triu_indices(6, 1)])
     assert_allclose(sh.build_complex(points, 9, metric=name).births(1), expected)
+
+
+def test_an_rdkit_molecule_goes_in_as_atoms_do():
+    molecule = Chem.AddHs(Chem.MolFromSmiles("CCO"))
+    model = sh.HodgePointFeatures(type_column=-1)
+    with pytest.raises(ValueError, match="no conformer"):
+        model.fit([molecule])
+    AllChem.EmbedMolecule(molecule, randomSeed=0)
+    atoms = ase.Atoms("CCOH6", molecule.GetConformer().GetPositions())
+    assert_array_equal(model.fit_transform([molecule]), model.fit_transform([atoms]))
+    with pytest.warns(UserWarning, match="type_column"):
+        sh.HodgePointFeatures().fit([molecule])
+
+
+@pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_types_and_ids_go_by_name(make):
+    kinds = ["a", "b"] * 5
+    points = random_cloud(10)
+    table = make({"kind": kinds, "id": range(10), **dict(zip("xyz", points.T, strict=True))})
+    plain = sh.HodgePointFeatures(type_column=-1).fit_transform([np.c_[points, [0, 1] * 5]])
+    assert_array_equal(sh.HodgePointFeatures(type_column="kind").fit_transform([table]), plain)
+
+
+def test_a_model_stored_when_ids_were_coordinates_keeps_them(monkeypatch):
+    frames = [pd.DataFrame(x).reset_index(names="id") for x in CLOUDS]
+    model = raw(eps=2.0).fit([frame.to_numpy() for frame in frames])
+    monkeypatch.setattr("skhodge._estimators.state.STATE_VERSION", 2)
+    stored = pickle.dumps(model)
+    monkeypatch.undo()
+    expected = model.transform([frame.to_numpy() for frame in frames])
+    assert_array_equal(pickle.loads(stored).transform(frames), expected)
+
+
+@pytest.mark.parametrize("batch", [list, tuple, iter, lambda x: pd.Series(np.fromiter(x, object))])
+def test_point_rows_keep_their_index_also_in_a_subclass(batch):
+    class Mine(sh.HodgePointFeatures):
+        pass
+
+    frame = pd.DataFrame(random_cloud(5), index=list("edcba"))
+    (rows,) = Mine().set_output(transform="pandas").fit_transform(batch([frame]))
+    assert list(rows.index) == list("edcba")
+
+
+def test_a_placeholder_cell_is_dropped_or_refused():
+    points = 5 * random_cloud(10)
+    model = sh.HodgePointFeatures().fit([points])
+    with pytest.warns(UserWarning, match="placeholder"):
+        rows = model.transform([ase.Atoms("C10", points, cell=[1, 1, 1], pbc=True)])
+    assert_array_equal(rows, model.transform([points]))
+    with pytest.raises(ValueError, match="placeholder"):
+        model.transform([sh.PeriodicCloud(points, [0.1] * 3)])
+
+
+@pytest.mark.parametrize("value", ["a.xyz", Path("a.xyz"), object(), {"x": 1}])
+def test_what_is_no_cloud_is_told_what_one_is(value):
+    with pytest.raises((ValueError, TypeError), match="A cloud is"):
+        raw().fit([value])
+
+
+@pytest.mark.parametrize(
+    ("points", "settings"),
+    [([["C", 0.5, 0.25]], {}), ([[6, 0.5, 0.25]], {}), ([[6, 1, 1]], {"type_column": 0})],
+)
+def test_a_supercell_leaves_the_types_alone(points, settings):
+    kind, x, y = points[0]
+    supercell = sh.PeriodicCloud(points, [2, 2]).repeat((2, 1), **settings)
+    assert supercell.points.tolist() == [[kind, x, y], [kind, x + 2, y]]

@@ -17,6 +17,8 @@ from .base import SLACK, Geometry, Rows
 from .coordinates import Coordinates
 from .lattice import Lattice, repeats_for
 
+_MOST_NEIGHBOURS = 2000  # a crystal has some 100 within the scales that suit it
+
 
 class Torus(Coordinates):
     kept_entries = 2**14
@@ -46,6 +48,7 @@ class Torus(Coordinates):
             return self
         if girth > 1e6 * self.lattice.shortest:
             raise TooLargeError("eps is so large that no repeat of the cell could hold it.")
+        self.refuse_placeholder(girth / 3 / self.step)
         repeats = repeats_for(self.lattice.basis, girth)
         require_simplices(self.n_points * math.prod(repeats), max_simplices)
         basis = self.lattice.basis / self.factor
@@ -61,6 +64,17 @@ class Torus(Coordinates):
         )
         repeated.precision = self.precision
         return repeated
+
+    def refuse_placeholder(self, reach: float) -> None:
+        """A cell far too small for its points would be tiled for minutes, and mean nothing."""
+        reach, sides = float(reach) * self.step, self.lattice.sides
+        neighbours = self.n_points * np.prod(2 * reach / sides)
+        is_outside = np.ptp(self.cloud.points @ self.lattice.dual * self.factor, axis=0).max() > 2
+        if neighbours > _MOST_NEIGHBOURS and sides.max() < reach and is_outside:
+            raise TooLargeError(
+                f"its points lie far outside their cell, and each would have some {neighbours:.0g} "
+                "neighbours. If the cell is a placeholder, drop it; otherwise check its units."
+            )
 
     def require_room(self, girth: float) -> None:
         girth = float(girth) * self.step

@@ -41,6 +41,7 @@ class Surroundings:
     def of(cls, geometry: Geometry, cutoff: float, witness_reach: float) -> "Surroundings":
         n = geometry.n_points
         if isinstance(geometry, Torus):
+            geometry.refuse_placeholder(cutoff)
             patch, home, cells = _patch(geometry, max(cutoff, witness_reach))
             tree = KDTree(patch.points)
             lengths, neighbours = tree.query(patch.points[:n], MOST_NEIGHBOURS + 2)
