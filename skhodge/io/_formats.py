@@ -56,6 +56,7 @@ def read_by_format(path: Path, content: bytes, options: Options) -> list[Frame] 
         raise
     except Exception as error:  # a parser can fail in any way
         cause = " ".join(str(error).split())[:200] or type(error).__name__
+        cause = cause if content.strip() else "it is empty"
         raise FileProblem(f"it is damaged, or cannot be read as {kind} ({cause})") from None
     if not any(len(frame.points) for frame in frames):
         raise FileProblem(f"it holds no point, read as {kind}")
