@@ -11,10 +11,10 @@ from ._estimators.point_features import HodgePointFeatures
 from ._estimators.point_types import TypePairFeatures, TypeSelector
 from ._input.periodic import PeriodicCloud
 from ._limits import CrowdedCloudWarning, TooLargeError, UnfamiliarCloudWarning
-from ._spectra.heat import heat_signature
-from ._spectra.laplacian import hodge_eigenvalues, hodge_laplacian, hodge_spectrum
-from ._spectra.persistent import persistent_eigenvalues
-from ._spectra.vectors import (
+from ._spectra.functions.heat import heat_signature
+from ._spectra.functions.laplacian import hodge_eigenvalues, hodge_laplacian, hodge_spectrum
+from ._spectra.functions.persistent import persistent_eigenvalues
+from ._spectra.functions.vectors import (
     HodgeDecomposition,
     harmonic_basis,
     hodge_decomposition,

@@ -10,7 +10,7 @@ from typing import Any
 
 from .._complexes.table import COMPLEX_TYPES
 from .._input.periodic import PeriodicCloud
-from .._spectra.blocks import FORMS
+from .._spectra.operators.boundary import FORMS
 from .._stars.table import STARS
 from ..io import read_clouds
 from ..io._common import OCCUPANCIES

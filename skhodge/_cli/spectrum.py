@@ -12,7 +12,7 @@ from .._estimators.point_types import TypeSelector
 from .._files import write_atomically
 from .._input.batch import split_pair
 from .._input.parameters import check_integer
-from .._spectra.laplacian import hodge_eigenvalues
+from .._spectra.functions.laplacian import hodge_eigenvalues
 from . import options
 from .options import options_for
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
 from .._input.cloud import Cloud
-from .._spectra.solve import Spread, in_turn
 from .._stars.weights import Star
+from .._tasks import Spread, in_turn
 from .._types import Array, Metric
 
 

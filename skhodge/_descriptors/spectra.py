@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import runs
-from .._spectra.spectrum import SpectrumList
+from .._spectra.solvers.interface import SpectrumList
 from .._types import Array
 
 _COLD = 705  # beyond this exp is slow, and its value under every threshold

@@ -14,10 +14,12 @@ from .._complexes.geometry.stack import Stack
 from .._complexes.snapshot import Snapshot
 from .._input.cloud import Cloud
 from .._input.rounding import EXACT
-from .._spectra.blocks import Block, blaming, weighted_boundary
-from .._spectra.heat import heat_diagonal, mean_eigenvalue
-from .._spectra.solve import Spread, in_turn, require_solvable, solve_maps
-from .._spectra.spectrum import Spectrum, SpectrumList
+from .._spectra.functions.heat import heat_diagonal, mean_eigenvalue
+from .._spectra.operators.boundary import Block, weighted_boundary
+from .._spectra.precision import blaming
+from .._spectra.solvers.interface import Spectrum, SpectrumList
+from .._spectra.solvers.scales import require_solvable, solve_maps
+from .._tasks import Spread, in_turn
 from .._types import Array
 from .crowding import Limit, takes_minutes
 from .recipe import Recipe

@@ -9,10 +9,10 @@ import numpy as np
 from .._complexes.geometry import Geometry
 from .._complexes.geometry.stack import Stack
 from .._input.cloud import Cloud
-from .._spectra.blocks import blaming
-from .._spectra.solve import Spread, in_turn
-from .._spectra.spectrum import SpectrumList
-from .._spectra.stacked import Members
+from .._spectra.precision import blaming
+from .._spectra.solvers.interface import SpectrumList
+from .._spectra.solvers.stacks import Members
+from .._tasks import Spread, in_turn
 from .._types import Array
 from .spectral import SpectralRecipe
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._input.arrays import as_floats
 from .._input.parameters import as_items, check_choice, check_distinct, check_integer, check_number
-from .._spectra.spectrum import Request, Spectrum, SpectrumList
+from .._spectra.solvers.interface import Request, Spectrum, SpectrumList
 from .._types import Array
 from .spectra import Spectra
 

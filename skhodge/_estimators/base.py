@@ -12,7 +12,7 @@ from .._descriptors.recipe import Recipe
 from .._input.cloud import Cloud
 from .._input.parameters import check_choice, check_integer, check_metric
 from .._running.parallel import Execution, compute_all
-from .._spectra.blocks import FORMS
+from .._spectra.operators.boundary import FORMS
 from .._stars.weights import Star
 from .._types import Array
 from .familiarity import announce_unfamiliar, ranges_of

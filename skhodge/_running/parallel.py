@@ -16,7 +16,7 @@ from .._descriptors.recipe import Recipe
 from .._input.cloud import Cloud
 from .._input.parameters import check_integer, reject
 from .._kernels import switch
-from .._spectra.solve import in_turn
+from .._tasks import in_turn
 from .._types import Array
 from .cache import cache_folder
 from .process import Notice, collecting_warnings

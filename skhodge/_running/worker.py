@@ -12,7 +12,7 @@ from .._descriptors.recipe import Recipe
 from .._input.batch import naming_cloud
 from .._input.cloud import Cloud
 from .._kernels import switch
-from .._spectra.solve import Spread, in_turn
+from .._tasks import Spread, in_turn
 from .._types import Array
 from .cache import Cache
 from .process import Notice, collecting_warnings, notices, one_blas_thread

@@ -1,1 +1,1 @@
-"""Spectra: weighted boundary maps and their eigenvalues, dense or sparse."""
+"""Spectra: the `operators`, the `solvers` that take them, and the public `functions`."""

@@ -14,7 +14,7 @@ from .._complexes.simplicial import SimplicialComplex, build_complex, snapshot_o
 from .._complexes.witnesses import dowker_births
 from .._input.arrays import as_floats
 from .._input.parameters import check_integer, reject
-from .._spectra.vectors import hodge_eigenvectors
+from .._spectra.functions.vectors import hodge_eigenvectors
 from .._stars.weights import StarLike, star_name, star_weights
 from .._types import Array
 from ._canvas import Canvas

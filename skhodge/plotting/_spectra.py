@@ -17,7 +17,7 @@ from .._estimators.features import HodgeSpectralFeatures
 from .._input.batch import as_batch
 from .._input.containers import is_cloud_object
 from .._input.parameters import as_items, check_choice, check_integer
-from .._spectra.laplacian import hodge_eigenvalues
+from .._spectra.functions.laplacian import hodge_eigenvalues
 from .._stars.weights import StarLike, star_name
 
 _MARKERS = "os^Dv<>P"

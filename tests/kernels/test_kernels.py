@@ -13,10 +13,10 @@ from scipy.optimize import brentq
 import skhodge as sh
 from skhodge._complexes.simplicial import snapshot_of
 from skhodge._kernels import jit, support
-from skhodge._spectra.blocks import pieces_of
-from skhodge._spectra.compiled import CompiledGram
-from skhodge._spectra.factor import SciPyGram
-from skhodge._spectra.laplacian import adjacent_maps
+from skhodge._spectra.operators.boundary import adjacent_maps
+from skhodge._spectra.operators.components import pieces_of
+from skhodge._spectra.solvers.sparse.kernels import CompiledGram
+from skhodge._spectra.solvers.sparse.superlu import SciPyGram
 from skhodge._stars.weights import Star
 from skhodge.datasets import make_shape
 

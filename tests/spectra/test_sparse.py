@@ -3,8 +3,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skhodge import TooLargeError, _limits
-from skhodge._spectra import factor, lowest, solve
-from skhodge._spectra.blocks import PrecisionError
+from skhodge._spectra.operators import matrices
+from skhodge._spectra.precision import PrecisionError
+from skhodge._spectra.solvers import scales as solve
+from skhodge._spectra.solvers.sparse import superlu
 from skhodge.datasets import make_shape
 
 from ..clouds import lattice, polygon, random_cloud, raw
@@ -128,7 +130,7 @@ def test_a_failed_allocation_is_reported_as_such(monkeypatch):
     def fail(*args, **options):
         raise RuntimeError("SUPERLU_MALLOC fails for buf in intCalloc()")
 
-    monkeypatch.setattr(factor, "splu", fail)
+    monkeypatch.setattr(matrices, "splu", fail)
     with pytest.raises(TooLargeError, match="ran out of memory"):
         raw(1.0, degrees=0, solver="sparse").fit_transform([lattice(9, 9)])
 
@@ -154,7 +156,7 @@ def test_it_is_deterministic():
 
 
 def test_an_eigenvalue_that_lanczos_misses_is_noticed(monkeypatch, outcomes):
-    eigsh, calls = lowest.eigsh, []
+    eigsh, calls = superlu.eigsh, []
 
     def forgetful(operator, k, **options):
         calls.append(k)
@@ -162,7 +164,7 @@ def test_an_eigenvalue_that_lanczos_misses_is_noticed(monkeypatch, outcomes):
         keep = np.arange(k + 1) != (k - 1 if len(calls) == 1 else 0)
         return values[keep], vectors[:, keep]
 
-    monkeypatch.setattr(lowest, "eigsh", forgetful)
+    monkeypatch.setattr(superlu, "eigsh", forgetful)
     assert_solvers_agree(TORUS, 0.4, degrees=0)
     assert outcomes == [True]
     assert len(calls) == 2

@@ -5,7 +5,7 @@ from scipy.linalg import eigh
 from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ..._spectra.factor import symmetric_lu
+from ..._spectra.operators.matrices import symmetric_lu
 from ..._types import Array
 from .sketch import (
     Groups,

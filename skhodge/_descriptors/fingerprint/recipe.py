@@ -11,7 +11,7 @@ from ..._complexes.geometry import Geometry, Torus, geometry_of, without_vacuum
 from ..._complexes.ties import GOLDEN
 from ..._input.cloud import Cloud
 from ..._limits import DEFAULT_MAX_SIMPLICES
-from ..._spectra.solve import Spread, in_turn
+from ..._tasks import Spread, in_turn
 from ..._types import Array
 from ..lengths import spacing_of
 from ..recipe import Recipe

@@ -9,9 +9,9 @@ from ..._complexes.geometry import Geometry
 from ..._complexes.levels import flag_level, graph_levels
 from ..._complexes.snapshot import Snapshot, facet_matrix
 from ..._limits import DEFAULT_MAX_SIMPLICES, require_memory
-from ..._spectra.blocks import Block, blaming
-from ..._spectra.laplacian import adjacent_maps
-from ..._spectra.subspaces import gradient_projector
+from ..._spectra.operators.boundary import Block, adjacent_maps
+from ..._spectra.operators.subspaces import gradient_projector
+from ..._spectra.precision import blaming
 from ..._stars.weights import Star
 from ..._types import Array
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..._complexes.geometry import geometry_of
 from ..._input.cloud import Cloud
 from ..._limits import DEFAULT_MAX_SIMPLICES
-from ..._spectra.solve import Spread, in_turn
+from ..._tasks import Spread, in_turn
 from ..._types import Array
 from ..recipe import Recipe
 from . import edges, vertices

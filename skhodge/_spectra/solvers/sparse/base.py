@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from .._types import Array
+from ...._types import Array
 
-EPS = np.finfo(float).eps
 FIRST_SHIFT = 1e-7  # of the spectrum's upper bound
 SPARE = 2  # pairs computed beyond those wanted, so that a gap above them can be seen
 TOLERANCE = 3e-7

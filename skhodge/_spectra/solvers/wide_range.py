@@ -9,10 +9,11 @@ not cancel, so it runs on the unweighted matrix, or for a graph uses no subtract
 import numpy as np
 from scipy.linalg import lapack, qr
 
-from .._arrays import slices
-from .._limits import require_memory
-from .._types import Array
-from .blocks import Block, PrecisionError
+from ..._arrays import slices
+from ..._limits import require_memory
+from ..._types import Array
+from ..operators.boundary import Block
+from ..precision import PrecisionError
 
 _UNRESOLVED = "the weights span too wide a range for float64 to resolve the eigenvalues"
 

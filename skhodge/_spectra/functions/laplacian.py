@@ -4,33 +4,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from .._complexes.simplicial import SimplicialComplex, build_complex, snapshot_of
-from .._complexes.snapshot import Snapshot
-from .._input.parameters import check_choice, check_flag, check_integer
-from .._limits import DEFAULT_MAX_SIMPLICES
-from .._stars.weights import Star, StarLike
-from .._types import Array, Metric
-from .blocks import FORMS, Block, blaming, weighted_boundary
-from .solve import require_solvable, solve_prefixes, warn_if_slow
-from .spectrum import Request
-
-
-def adjacent_maps(
-    complex: Snapshot, degree: int, star: Star, form: str
-) -> tuple[Block, Block, Array]:
-    """A_k, A_{k+1}, and the factor that takes a signal to the basis in which they act."""
-    check_integer("degree", degree, 0)
-    check_choice("form", form, FORMS)
-    here = star.weights(complex, degree)
-    up = weighted_boundary(complex, degree + 1, here, star.weights(complex, degree + 1), form, star)
-    if degree:
-        down = weighted_boundary(
-            complex, degree, star.weights(complex, degree - 1), here, form, star
-        )
-    else:
-        nothing = np.empty((len(here), 0), np.intp)
-        down = Block(nothing, np.empty(nothing.shape), np.empty(0), here, np.full(len(here), -1))
-    return down, up, np.sqrt(here)
+from ..._complexes.simplicial import SimplicialComplex, build_complex, snapshot_of
+from ..._input.parameters import check_choice, check_flag, check_integer
+from ..._limits import DEFAULT_MAX_SIMPLICES
+from ..._stars.weights import Star, StarLike
+from ..._types import Array, Metric
+from ..operators.boundary import FORMS, Block, adjacent_maps
+from ..precision import blaming
+from ..solvers.interface import Request
+from ..solvers.scales import require_solvable, solve_prefixes, warn_if_slow
 
 
 def hodge_laplacian(

@@ -6,11 +6,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._types import Array
-from .blocks import PrecisionError
-from .gram import EPS, Gram
-from .logfit import basis, fit_logs
-from .spectrum import Tail
+from ...._types import Array
+from ...precision import EPS, PrecisionError
+from ..interface import Tail
+from .base import Gram
+from .log_fit import basis, fit_logs
 
 # A Laplacian joins two maps and promises 1e-3 + 1e-5·value, so each map may use under half.
 _ABSOLUTE, _RELATIVE = 4.5e-4, 5e-6

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigvals
 
-from .._types import Array
-from .blocks import PrecisionError
+from ...._types import Array
+from ...precision import PrecisionError
 
 _MAX_DEGREE = 64
 _SAMPLES = 240

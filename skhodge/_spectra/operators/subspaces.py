@@ -7,10 +7,11 @@ import numpy as np
 from scipy.linalg import polar, qr
 from scipy.sparse import csc_array
 
-from .._types import Array
-from .blocks import Block, PrecisionError
-from .echelon import fits_echelon, image_projector, kernel_projector
-from .factor import symmetric_lu
+from ..._types import Array
+from ..precision import PrecisionError
+from .boundary import Block
+from .matrices import symmetric_lu
+from .wide_weights import fits_echelon, image_projector, kernel_projector
 
 Projector = Callable[[Array], Array]
 _DENSE_ENTRIES = 2**22

@@ -6,12 +6,13 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.linalg import lapack
 
-from .._kernels.assembly import gram_of
-from .._kernels.pencil import Pencil, Stepper
-from .._types import Array
-from .blocks import Block, PrecisionError
-from .factor import SciPyGram
-from .gram import EPS, FIRST_SHIFT, TOLERANCE, Gram
+from ...._kernels.assembly import gram_of
+from ...._kernels.pencil import Pencil, Stepper
+from ...._types import Array
+from ...operators.boundary import Block
+from ...precision import EPS, PrecisionError
+from .base import FIRST_SHIFT, TOLERANCE, Gram
+from .superlu import SciPyGram
 
 _MOST_STEPS = 200
 

@@ -1,30 +1,26 @@
 """Solving one weighted boundary map at many scales, each block by the solver that suits it."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .._kernels import switch
-from .._kernels.switch import KERNEL_ROWS
-from .._limits import SMALLER_COMPLEX, TooLargeError, fits_in_memory, require_memory
-from .._types import Array
-from .blocks import Block, PrecisionError, components_of, in_order_of_use, pattern_of, pieces_of
-from .cold import GraphGram, may_be_cold
-from .dense import (
-    SMALL_MAP,
-    dense_bytes,
-    dense_eigenvalues,
-    gram_eigenvalues,
-    require_dense_memory,
-    trusted,
-)
-from .factor import SciPyGram
-from .gram import SPARE, Gram
-from .small import small_eigenvalues
-from .sparse import summarise
-from .spectrum import NOTHING, Request, Spectrum
+from ..._kernels import switch
+from ..._kernels.switch import KERNEL_ROWS
+from ..._limits import SMALLER_COMPLEX, TooLargeError, fits_in_memory, require_memory
+from ..._tasks import Spread, in_turn
+from ..._types import Array
+from ..operators.boundary import Block
+from ..operators.components import components_of, in_order_of_use, pattern_of, pieces_of
+from ..operators.matrices import SMALL_MAP
+from ..precision import PrecisionError
+from .batched import small_eigenvalues
+from .complete_graph import GraphGram, may_be_cold
+from .dense import dense_bytes, dense_eigenvalues, gram_eigenvalues, require_dense_memory, trusted
+from .interface import NOTHING, Request, Spectrum
+from .sparse.base import SPARE, Gram
+from .sparse.summary import summarise
+from .sparse.superlu import SciPyGram
 
 SOLVERS = ("auto", "dense", "sparse")
 LISTED_ROWS = 4096  # the most whose every eigenvalue is found unless the user insists
@@ -37,13 +33,6 @@ _SLOW_ROWS = 9000  # a dense solve of more takes over a minute
 Key = tuple[int, int] | None  # names one component at every scale at which it is unchanged
 Task = tuple[Block, Request, float]  # the arguments of `solve_block`
 Plan = dict[int, tuple[Array, list[int]]]  # for each prefix, the eigenvalues at hand and its tasks
-
-# Calls a function with each tuple of arguments, perhaps on several workers.
-Spread = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterable[Any]]
-
-
-def in_turn(function: Callable[..., Any], arguments: Iterable[tuple[Any, ...]]) -> Iterable[Any]:
-    return [function(*some) for some in arguments]
 
 
 def require_solvable(facets: Array, n_rows: int, request: Request) -> None:
@@ -218,7 +207,7 @@ def _sparse_gram(block: Block, request: Request) -> Gram | None:
         return None
     gram: Gram
     if is_compiled:
-        from .compiled import CompiledGram
+        from .sparse.kernels import CompiledGram
 
         gram = CompiledGram(block)
     elif may_decline and size < _SPARSE_ROWS:

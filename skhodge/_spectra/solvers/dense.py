@@ -4,24 +4,22 @@ The exact rank says how many there are, so no threshold ever decides what is zer
 of three methods that the spread of the eigenvalues allows is used.
 """
 
-from functools import cache
-
 import numpy as np
 from scipy.linalg import blas, eigh, lapack, qr, svdvals
 
-from .._arrays import BLOCK, slices
-from .._kernels import switch
-from .._limits import require_memory
-from .._types import Array
-from .blocks import Block, PrecisionError
-from .graded import graded_eigenvalues, graph_root
+from ..._arrays import BLOCK, slices
+from ..._limits import require_memory
+from ..._types import Array
+from ..operators.boundary import Block
+from ..operators.matrices import dense_gram
+from ..precision import PrecisionError
+from .wide_range import graded_eigenvalues, graph_root
 
 # Least over greatest eigenvalue down to which each method keeps about eight digits.
 GRAM_RANGE = 1e-7
 _REFINED_RANGE = 1e-16
 _REFINED_BELOW = 1e-6
 _DEFLATED_ROWS = 100  # from here, removing the kernel first pays for itself
-SMALL_MAP = 2**15  # entries of a map that is cheaper to multiply as a dense array
 
 
 def dense_bytes(shape: tuple[int, int]) -> int:
@@ -74,36 +72,6 @@ def dense_eigenvalues(block: Block) -> Array:
     if values[0] > _REFINED_RANGE * values[-1]:
         return values
     return graded_eigenvalues(block)
-
-
-def dense_gram(block: Block) -> Array:
-    """The smaller Gram matrix's lower triangle, in the order that LAPACK takes without a copy."""
-    n_rows, n_columns = block.shape
-    if n_rows > n_columns and n_rows * n_columns <= 2 * SMALL_MAP:
-        matrix = block.dense()
-        return (matrix.T @ matrix).T
-    if n_rows > n_columns:
-        wide = block.wide()
-        return (wide @ wide.T).toarray(order="F")
-    if n_rows >= switch.KERNEL_ROWS and switch.compiled():
-        from .._kernels.assembly import fill_dense
-
-        upper = np.zeros((n_rows, n_rows))
-        fill_dense(*map(np.ascontiguousarray, (block.facets, block.entries)), upper)
-        return upper.T
-    # Two facets lie in at most one common simplex, so no entry is written twice.
-    first, second = _pairs(block.facets.shape[1])
-    facets, entries = block.facets.T, block.entries.T
-    a, b = facets[first], facets[second]
-    flat = np.zeros(n_rows * n_rows)
-    flat[np.minimum(a, b) * n_rows + np.maximum(a, b)] = entries[first] * entries[second]
-    flat[:: n_rows + 1] = np.bincount(block.facets.ravel(), block.entries.ravel() ** 2, n_rows)
-    return flat.reshape(n_rows, n_rows).T
-
-
-@cache
-def _pairs(width: int) -> tuple[Array, ...]:
-    return np.triu_indices(width, 1)
 
 
 def _spanning_first(block: Block) -> Array:

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
-from .._limits import fits_in_memory
-from .._types import Array
+from ..._limits import fits_in_memory
+from ..._types import Array
 
 _MOST_ROWS = 6000
 

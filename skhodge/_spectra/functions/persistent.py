@@ -3,15 +3,17 @@
 import numpy as np
 from scipy.linalg import blas, lapack, qr, svdvals
 
-from .._complexes.simplicial import SimplicialComplex, snapshot_of
-from .._limits import require_memory
-from .._stars.weights import Star, StarLike
-from .._types import Array
-from .blocks import Block, PrecisionError, blaming, pieces_of
-from .dense import dense_eigenvalues, symmetric_eigenvalues
-from .echelon import null_basis
-from .laplacian import adjacent_maps, nonzero_eigenvalues
-from .solve import warn_if_slow
+from ..._complexes.simplicial import SimplicialComplex, snapshot_of
+from ..._limits import require_memory
+from ..._stars.weights import Star, StarLike
+from ..._types import Array
+from ..operators.boundary import Block, adjacent_maps
+from ..operators.components import pieces_of
+from ..operators.wide_weights import null_basis
+from ..precision import PrecisionError, blaming
+from ..solvers.dense import dense_eigenvalues, symmetric_eigenvalues
+from ..solvers.scales import warn_if_slow
+from .laplacian import nonzero_eigenvalues
 
 _SCHUR_RANGE = 1e-8  # the least eigenvalue, over the entries that were subtracted to get it
 _SINGULAR_RANGE = 1e-9

@@ -4,9 +4,10 @@ from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
 
-from .._arrays import runs
-from .._types import Array
-from .blocks import Block, Parts
+from ..._arrays import runs
+from ..._types import Array
+from ..operators.boundary import Block
+from ..operators.components import Parts
 from .dense import GRAM_RANGE, deflated_eigenvalues, symmetric_eigenvalues
 
 SMALL_ROWS = 200

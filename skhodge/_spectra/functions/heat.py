@@ -6,18 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import svd
 
-from .._arrays import BLOCK, slices
-from .._complexes.simplicial import SimplicialComplex, snapshot_of
-from .._input.parameters import as_items, check_number
-from .._kernels import switch
-from .._limits import SMALLER_COMPLEX, TooLargeError, require_memory
-from .._stars.weights import Star, StarLike
-from .._types import Array
-from .blocks import Block, PrecisionError, blaming, pieces_of
-from .dense import dense_gram
-from .gram import EPS
-from .laplacian import adjacent_maps
-from .solve import LISTED_ROWS
+from ..._arrays import BLOCK, slices
+from ..._complexes.simplicial import SimplicialComplex, snapshot_of
+from ..._input.parameters import as_items, check_number
+from ..._kernels import switch
+from ..._limits import SMALLER_COMPLEX, TooLargeError, require_memory
+from ..._stars.weights import Star, StarLike
+from ..._types import Array
+from ..operators.boundary import Block, adjacent_maps
+from ..operators.components import pieces_of
+from ..operators.matrices import dense_gram
+from ..precision import EPS, PrecisionError, blaming
+from ..solvers.scales import LISTED_ROWS
 
 _ERROR = 1e-8
 _INVERTED_ROWS = 600  # from here selected inversion beats the eigenvectors
@@ -139,7 +139,7 @@ def _by_singular_vectors(block: Block, on_rows: bool, times: Array) -> Array:
 
 def _by_inversion(block: Block, on_rows: bool, times: Array) -> Array | None:
     """None where it would be slow or inaccurate."""
-    from .compiled import CompiledGram
+    from ..solvers.sparse.kernels import CompiledGram
 
     gram = CompiledGram(block, on_rows)
     # The poles are at least 0.8 / s from the spectrum, and the weights add up to about 30.

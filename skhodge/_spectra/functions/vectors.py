@@ -10,18 +10,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._complexes.simplicial import SimplicialComplex, snapshot_of
-from .._input.arrays import as_floats
-from .._input.parameters import check_integer
-from .._limits import require_memory
-from .._stars.weights import Star, StarLike
-from .._types import Array
-from .blocks import Block, PrecisionError, blaming
-from .factor import SciPyGram
-from .gram import EPS, SPARE
-from .laplacian import adjacent_maps
-from .lowest import lowest_pairs
-from .subspaces import hodge_projectors, is_wide, localised, signal_projectors
+from ..._complexes.simplicial import SimplicialComplex, snapshot_of
+from ..._input.arrays import as_floats
+from ..._input.parameters import check_integer
+from ..._limits import require_memory
+from ..._stars.weights import Star, StarLike
+from ..._types import Array
+from ..operators.boundary import Block, adjacent_maps
+from ..operators.subspaces import hodge_projectors, is_wide, localised, signal_projectors
+from ..precision import EPS, PrecisionError, blaming
+from ..solvers.sparse.base import SPARE
+from ..solvers.sparse.superlu import SciPyGram, lowest_pairs
 
 _SPARSE_ROWS = 800
 _SINGULAR_RANGE = 1e-10  # least over greatest singular value that still has six digits

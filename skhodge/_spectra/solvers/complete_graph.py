@@ -7,10 +7,11 @@ import numpy as np
 from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
-from .._types import Array
-from .blocks import Block, PrecisionError
-from .dense import dense_gram
-from .gram import EPS, FIRST_SHIFT, Gram
+from ..._types import Array
+from ..operators.boundary import Block
+from ..operators.matrices import dense_gram
+from ..precision import EPS, PrecisionError
+from .sparse.base import FIRST_SHIFT, Gram
 
 
 def may_be_cold(block: Block, heat_times: tuple[float, ...]) -> bool:

@@ -5,14 +5,15 @@ from operator import itemgetter
 
 import numpy as np
 
-from .._arrays import order_of_integers
-from .._complexes.filtration import Filtration
-from .._complexes.geometry.stack import Stack
-from .._types import Array
-from .blocks import Block, Parts, in_order_of_use
-from .small import SMALL_ROWS, small_eigenvalues
-from .solve import solve_prefixes
-from .spectrum import Request, SpectrumList
+from ..._arrays import order_of_integers
+from ..._complexes.filtration import Filtration
+from ..._complexes.geometry.stack import Stack
+from ..._types import Array
+from ..operators.boundary import Block
+from ..operators.components import Parts, in_order_of_use
+from .batched import SMALL_ROWS, small_eigenvalues
+from .interface import Request, SpectrumList
+from .scales import solve_prefixes
 
 
 class Members:

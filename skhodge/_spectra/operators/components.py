@@ -1,118 +1,19 @@
-"""Weighted boundary maps A = W_{k-1}^{1/2} ∂ W_k^{-1/2} and their connected blocks.
-
-The nonzero spectrum of a Laplacian is the squared singular values of its two maps, so each map
-is solved once and serves two degrees.
-"""
+"""The parts of a map that can be solved apart: prefixes and connected components."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from .._arrays import order_of_integers
-from .._complexes.snapshot import Snapshot, facet_matrix
-from .._kernels import switch
-from .._stars.weights import Star
-from .._types import Array
+from ..._arrays import order_of_integers
+from ..._kernels import switch
+from ..._types import Array
+from .boundary import Block
 
-FORMS = ("chain", "cochain")
 _PACKED_ROWS = 32  # smaller components share a block: one LAPACK call costs more than their work
-_LARGEST_ENTRY = 1e140  # its square, summed over any complex, stays inside float64
-
-
-class PrecisionError(ValueError):
-    """A solver cannot vouch for its result."""
-
-
-@contextmanager
-def blaming(star: Star) -> Iterator[None]:
-    """Tell the user which star a solver failed on, and what to change."""
-    try:
-        yield
-    except PrecisionError as error:
-        star.refuse(f"cannot be solved: {error}")
-
-
-class Block(NamedTuple):
-    """``diag(row_scale) ∂ diag(column_scale)``, or a union of its connected components."""
-
-    facets: Array
-    entries: Array
-    row_scale: Array
-    column_scale: Array
-    pivots: Array  # each column's pivot row, or negative; they mark bases of rows and columns
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.row_scale), len(self.column_scale)
-
-    @property
-    def rank(self) -> int:
-        return int(np.count_nonzero(self.pivots >= 0))
-
-    def part(self, rows: slice, columns: slice) -> "Block":
-        """The columns, which must touch these rows only."""
-        facets, pivots = self.facets[columns], self.pivots[columns]
-        if rows.start:
-            facets, pivots = facets - rows.start, pivots - rows.start
-        return Block(
-            facets,
-            self.entries[columns],
-            self.row_scale[rows],
-            self.column_scale[columns],
-            pivots,
-        )
-
-    def reordered(self, rows: Array, columns: Array | slice) -> "Block":
-        position = np.full(self.shape[0] + 1, -1)  # the extra entry keeps -1 as it is
-        position[rows] = np.arange(len(rows))
-        facets, entries = (
-            part[columns] if isinstance(columns, slice) else part.take(columns, axis=0)
-            for part in (self.facets, self.entries)
-        )
-        return Block(
-            position.take(facets),
-            entries,
-            self.row_scale[rows],
-            self.column_scale[columns],
-            position[np.maximum(self.pivots[columns], -1)],
-        )
-
-    def sparse(self) -> csc_array:
-        return facet_matrix(self.facets, self.entries, self.shape[0])
-
-    def dense(self) -> Array:
-        matrix = np.zeros(self.shape, order="F")
-        matrix[self.facets, np.arange(self.shape[1])[:, None]] = self.entries
-        return matrix
-
-    def wide(self) -> csc_array | csr_array:
-        """A or its transpose, whichever has the smaller Gram matrix ``F @ F.T``."""
-        return self.sparse() if self.shape[0] <= self.shape[1] else self.sparse().T
-
-
-def weighted_boundary(
-    complex: Snapshot, dim: int, below: Array, above: Array, form: str, star: Star
-) -> Block:
-    """The map from dimension `dim`, given the weights of dimensions ``dim - 1`` and `dim`."""
-    facets = complex.level(dim).facets
-    row_scale, column_scale = np.sqrt(below), 1 / np.sqrt(above)
-    if form == "cochain":
-        row_scale, column_scale = 1 / row_scale, 1 / column_scale
-    if not len(facets):
-        return Block(facets, np.empty(facets.shape), row_scale, column_scale, np.empty(0, np.intp))
-    with np.errstate(over="ignore"):
-        sizes = row_scale.take(facets)
-        for column in sizes.T:
-            column *= column_scale
-    if not (sizes.min() > 1 / _LARGEST_ENTRY and sizes.max() < _LARGEST_ENTRY):
-        star.refuse(f"gives weights so far apart that the operator overflows in dimension {dim}")
-    sizes[:, 1::2] *= -1
-    return Block(facets, sizes, row_scale, column_scale, complex.pivots(dim))
 
 
 def in_order_of_use(block: Block) -> tuple[Block, Array]:
@@ -179,7 +80,7 @@ def components_of(block: Block) -> Components | None:
 def _labels(facets: Array, n_rows: int) -> tuple[int, Array]:
     """The number of components, and for each row its own, in order of their first rows."""
     if n_rows >= switch.KERNEL_ROWS and switch.compiled():
-        from .._kernels.components import components
+        from ..._kernels.components import components
 
         return components(facets, n_rows)
     n_columns, width = facets.shape

@@ -1,0 +1,1 @@
+"""What is solved: weighted boundary maps, their parts, and the subspaces that they span."""

@@ -1,0 +1,23 @@
+"""What happens when float64 is not enough."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from .._stars.weights import Star
+
+EPS = np.finfo(float).eps
+
+
+class PrecisionError(ValueError):
+    """A solver cannot vouch for its result."""
+
+
+@contextmanager
+def blaming(star: Star) -> Iterator[None]:
+    """Tell the user which star a solver failed on, and what to change."""
+    try:
+        yield
+    except PrecisionError as error:
+        star.refuse(f"cannot be solved: {error}")

@@ -1,0 +1,1 @@
+"""Solvers that list the low end of a spectrum, and describe the rest by factorisations."""
