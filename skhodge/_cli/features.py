@@ -24,7 +24,7 @@ from .._estimators.point_features import HodgePointFeatures
 from .._estimators.point_types import TypePairFeatures, TypeSelector
 from .._estimators.state import EXECUTION_PARAMETERS
 from .._files import write_atomically
-from .._spectra.solvers.scales import SOLVERS
+from .._spectra.solvers.choice import SOLVERS
 from .._types import Array
 from . import options
 from .options import list_of, options_for

@@ -18,7 +18,8 @@ from .._spectra.functions.heat import heat_diagonal, mean_eigenvalue
 from .._spectra.operators.boundary import Block, weighted_boundary
 from .._spectra.precision import blaming
 from .._spectra.solvers.interface import Spectrum, SpectrumList
-from .._spectra.solvers.scales import require_solvable, solve_maps
+from .._spectra.solvers.scales import solve_maps
+from .._spectra.solvers.solve import require_solvable
 from .._tasks import Spread, in_turn
 from .._types import Array
 from .crowding import Limit, takes_minutes

@@ -23,7 +23,7 @@ from .._input.parameters import (
     reject,
 )
 from .._limits import DEFAULT_MAX_SIMPLICES
-from .._spectra.solvers.scales import SOLVERS
+from .._spectra.solvers.choice import SOLVERS
 from .._stars.weights import StarLike
 from .._types import Array, Metric
 from .base import Featuriser, is_auto, recipe_fields

@@ -8,6 +8,7 @@ import numpy as np
 from .._stars.weights import Star
 
 EPS = np.finfo(float).eps
+SINGULAR_RANGE = 1e-10  # least over greatest singular value that still has six digits
 
 
 class PrecisionError(ValueError):

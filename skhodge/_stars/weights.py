@@ -83,6 +83,9 @@ class Star:
             remedy = f"Raise {raised}, or bring the lengths nearer to 1 (length_scale)"
         raise ValueError(f"star={star_name(self.rule)!r} {problem}. {remedy}.")
 
+    def refuse_overflow(self, dim: int) -> NoReturn:
+        self.refuse(f"gives weights so far apart that the operator overflows in dimension {dim}")
+
     def _constants(self, eps: float) -> Constants:
         t = eps * eps if isinstance(self.t, str) else self.t
         if "t" in self.used_constants and not 0 < t < np.inf:

@@ -38,7 +38,7 @@ def heat(around: Surroundings, scale: float, star: Star, form: str, sources: Arr
     with np.errstate(over="ignore"):
         degrees = np.bincount(rows, links, n) / masses
     if not degrees.max() < 1e300:
-        star.refuse("gives weights so far apart that the operator overflows in dimension 1")
+        star.refuse_overflow(1)
     roots, own = np.sqrt(masses) * np.sqrt(1 + 2 * degrees), np.arange(n)
     entries = np.r_[links / roots[rows] / roots[homes], (1 + degrees) / (1 + 2 * degrees)]
     rows, ends, homes = np.r_[rows, own], np.r_[ends, own], np.r_[homes, own]

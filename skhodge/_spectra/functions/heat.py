@@ -1,6 +1,7 @@
 """The diagonal of the heat kernel: a value on each simplex."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,18 +11,17 @@ from ..._arrays import BLOCK, slices
 from ..._complexes.simplicial import SimplicialComplex, snapshot_of
 from ..._input.parameters import as_items, check_number
 from ..._kernels import switch
-from ..._limits import SMALLER_COMPLEX, TooLargeError, require_memory
+from ..._limits import require_memory
 from ..._stars.weights import Star, StarLike
 from ..._types import Array
 from ..operators.boundary import Block, adjacent_maps
 from ..operators.components import pieces_of
 from ..operators.matrices import dense_gram
 from ..precision import EPS, PrecisionError, blaming
-from ..solvers.scales import LISTED_ROWS
+from ..solvers.choice import LISTED_ROWS, WHOLE_HEAT_ROWS, inverter_for_heat
+from ..solvers.solve import refuse_to_list
 
-_ERROR = 1e-8
-_INVERTED_ROWS = 600  # from here selected inversion beats the eigenvectors
-_MOST_WORK = 2e10  # multiplications of all factorisations: some minutes
+_ERROR = 1e-8  # a tenth of what is promised
 
 # exp(−x) = Re Σ w / (x − z) to 1e-9 for x ≥ 0: the midpoint rule on the upper half of Talbot's
 # contour, with the constants of Trefethen, Weideman and Schmelzer (2006).
@@ -29,6 +29,7 @@ _ANGLES = np.pi * (np.arange(8) + 0.5) / 8
 _CONTOUR = 16 * (0.5017 * _ANGLES / np.tan(0.6407 * _ANGLES) - 0.6122 + 0.2645j * _ANGLES)
 _SLOPES = 0.5017 * (1 / np.tan(0.6407 * _ANGLES) - 0.6407 * _ANGLES / np.sin(0.6407 * _ANGLES) ** 2)
 _POLES, _WEIGHTS = -_CONTOUR, -2j * np.exp(_CONTOUR) * (_SLOPES + 0.2645j)
+_CONTOUR_GAIN = 6  # by how much the rule magnifies the rounding of s·G
 
 
 def heat_signature(
@@ -67,9 +68,9 @@ def heat_signature(
     """
     checked = Star.checked(star, t, eta, delta)
     given = [check_number("each of times", s, zero=True) for s in as_items("times", times)]
-    down, up, root = adjacent_maps(snapshot_of(complex), degree, checked, form)
+    down, up, sqrt_weights = adjacent_maps(snapshot_of(complex), degree, checked, form)
     with blaming(checked):
-        return heat_diagonal(down, up, len(root), np.array(given))
+        return heat_diagonal(down, up, len(sqrt_weights), np.array(given))
 
 
 def mean_eigenvalue(maps: Sequence[Block | None]) -> float:
@@ -87,7 +88,7 @@ def heat_diagonal(
     for block, on_rows in ((up, True), (down, False)):
         if block is None or not block.rank:
             continue
-        if block.shape[0] <= min(block.shape[1], 200):
+        if block.shape[0] <= min(block.shape[1], WHOLE_HEAT_ROWS):
             diagonal[: block.shape[1 - on_rows]] += _heat_change(block, on_rows, times, insist)
             continue
         for piece in pieces_of(block):
@@ -99,17 +100,12 @@ def heat_diagonal(
 def _heat_change(block: Block, on_rows: bool, times: Array, insist: bool) -> Array:
     """The diagonal of exp(−sG) − I, for G = A Aᵀ or AᵀA."""
     size, rank = min(block.shape), block.rank
-    is_sparse = block.facets.size < size * size / (10 if on_rows else 50)
-    if size >= _INVERTED_ROWS and is_sparse and switch.compiled():
-        change = _by_inversion(block, on_rows, times)
-        if change is not None:
-            return change
+    inverter = inverter_for_heat(block, on_rows, len(times))
+    if inverter and _CONTOUR_GAIN * EPS * inverter.upper_bound * times.max() <= _ERROR:
+        return _by_inversion(inverter, times)
     if size > LISTED_ROWS and not insist:
-        extra = "" if switch.compiled() else ", or install skhodge[fast]"
-        raise TooLargeError(
-            f"the heat on each simplex needs eigenvectors, and a block has {size:,} rows, over "
-            f"{LISTED_ROWS:,}. {SMALLER_COMPLEX}{extra}."
-        )
+        remedy = "" if switch.compiled() else ", or install skhodge[fast]"
+        refuse_to_list("the heat on each simplex", block, remedy)
     require_memory(40 * size * size, f"the eigenvectors of {size:,} rows")
     values, vectors = np.linalg.eigh(dense_gram(block))
     values, vectors = np.maximum(values[-rank:], 1e-300), vectors[:, -rank:]
@@ -137,16 +133,7 @@ def _by_singular_vectors(block: Block, on_rows: bool, times: Array) -> Array:
     return (left if on_rows else right.T)[:, : block.rank] ** 2 @ _losses(singular**2, times)
 
 
-def _by_inversion(block: Block, on_rows: bool, times: Array) -> Array | None:
-    """None where it would be slow or inaccurate."""
-    from ..solvers.sparse.kernels import CompiledGram
-
-    gram = CompiledGram(block, on_rows)
-    # The poles are at least 0.8 / s from the spectrum, and the weights add up to about 30.
-    if 30 * EPS * gram.upper_bound * times.max() > 5 * _ERROR:
-        return None
-    if len(times) * gram.pencil.work > min(_MOST_WORK, min(block.shape) ** 3 / 50):
-        return None
+def _by_inversion(gram: Any, times: Array) -> Array:
     require_memory(gram.pencil.inversion_bytes, f"the heat on {gram.size:,} simplices")
     change = np.zeros((gram.size, len(times)))
     for column, s in enumerate(times.tolist()):

@@ -12,7 +12,8 @@ from ..._types import Array, Metric
 from ..operators.boundary import FORMS, Block, adjacent_maps
 from ..precision import blaming
 from ..solvers.interface import Request
-from ..solvers.scales import require_solvable, solve_prefixes, warn_if_slow
+from ..solvers.scales import solve_prefixes
+from ..solvers.solve import require_solvable, warn_if_slow
 
 
 def hodge_laplacian(
@@ -55,13 +56,15 @@ def hodge_laplacian(
            [-1.,  2., -1.],
            [ 0., -1.,  1.]])
     """
-    down, up, root = adjacent_maps(
+    down, up, sqrt_weights = adjacent_maps(
         snapshot_of(complex), degree, Star.checked(star, t, eta, delta), form
     )
     lower, upper = down.sparse(), up.sparse()
     laplacian = csr_array(lower.T @ lower + upper @ upper.T)
     if not check_flag("symmetric", symmetric):
-        laplacian.data *= root[laplacian.indices] / root.repeat(np.diff(laplacian.indptr))
+        laplacian.data *= sqrt_weights[laplacian.indices] / sqrt_weights.repeat(
+            np.diff(laplacian.indptr)
+        )
     return laplacian
 
 

@@ -10,13 +10,12 @@ from ..._types import Array
 from ..operators.boundary import Block, adjacent_maps
 from ..operators.components import pieces_of
 from ..operators.wide_weights import null_basis
-from ..precision import PrecisionError, blaming
+from ..precision import SINGULAR_RANGE, PrecisionError, blaming
 from ..solvers.dense import dense_eigenvalues, symmetric_eigenvalues
-from ..solvers.scales import warn_if_slow
+from ..solvers.solve import warn_if_slow
 from .laplacian import nonzero_eigenvalues
 
 _SCHUR_RANGE = 1e-8  # the least eigenvalue, over the entries that were subtracted to get it
-_SINGULAR_RANGE = 1e-9
 
 
 def persistent_eigenvalues(
@@ -104,6 +103,6 @@ def _by_chains(block: Block, old: Array, new: Array, rank: int) -> Array:
     boundaries[np.abs(boundaries) < 1e-9] = 0
     boundaries *= block.row_scale[old, None] * scale[free]
     singular = svdvals(blas.dtrsm(1.0, triangle, boundaries, side=1))[:rank]
-    if singular[-1] < _SINGULAR_RANGE * singular[0]:
+    if singular[-1] < SINGULAR_RANGE * singular[0]:
         raise PrecisionError("the weights range too widely for float64 to resolve the pair")
     return singular**2

@@ -18,12 +18,10 @@ from ..._stars.weights import Star, StarLike
 from ..._types import Array
 from ..operators.boundary import Block, adjacent_maps
 from ..operators.subspaces import hodge_projectors, is_wide, localised, signal_projectors
-from ..precision import EPS, PrecisionError, blaming
-from ..solvers.sparse.base import SPARE
+from ..precision import EPS, SINGULAR_RANGE, PrecisionError, blaming
+from ..solvers.choice import suits_lanczos
 from ..solvers.sparse.superlu import SciPyGram, lowest_pairs
 
-_SPARSE_ROWS = 800
-_SINGULAR_RANGE = 1e-10  # least over greatest singular value that still has six digits
 _WHOLE_KERNEL_WORK = 2e8  # multiplications up to which a few harmonic vectors come from them all
 _UNRESOLVED = "the weights range too widely for float64 to resolve the eigenvectors"
 
@@ -72,16 +70,16 @@ def hodge_decomposition(
     array([ 1., -1.,  1.,  1.])
     """
     checked = Star.checked(star, t, eta, delta)
-    down, up, root = adjacent_maps(snapshot_of(complex), degree, checked, form)
+    down, up, sqrt_weights = adjacent_maps(snapshot_of(complex), degree, checked, form)
     values = as_floats(signal, "the values in signal")
-    if values.ndim not in (1, 2) or len(values) != len(root):
+    if values.ndim not in (1, 2) or len(values) != len(sqrt_weights):
         raise ValueError(
-            f"signal must have a row for each of the {len(root)} simplices of dimension {degree}; "
-            f"got shape {values.shape}."
+            f"signal must have a row for each of the {len(sqrt_weights)} simplices of dimension "
+            f"{degree}; got shape {values.shape}."
         )
     columns = values[:, None] if values.ndim == 1 else values
     with blaming(checked):
-        projectors = signal_projectors(down, up, root, form)
+        projectors = signal_projectors(down, up, sqrt_weights, form)
         gradient, curl = (project(columns).reshape(values.shape) for project in projectors)
     return HodgeDecomposition(gradient, values - gradient - curl, curl)
 
@@ -113,9 +111,9 @@ def harmonic_basis(
     array([[0.5, 0.5, 0.5, 0.5]])
     """
     checked = Star.checked(star, t, eta, delta)
-    down, up, root = adjacent_maps(snapshot_of(complex), degree, checked, form)
+    down, up, sqrt_weights = adjacent_maps(snapshot_of(complex), degree, checked, form)
     with blaming(checked):
-        return _harmonic_signals(down, up, root, form, len(root))
+        return _harmonic_signals(down, up, sqrt_weights, form, len(sqrt_weights))
 
 
 def hodge_eigenvectors(
@@ -154,41 +152,41 @@ def hodge_eigenvectors(
     (array([0., 1.]), array([0.707, 0.   , 0.707]))
     """
     checked = Star.checked(star, t, eta, delta)
-    down, up, root = adjacent_maps(snapshot_of(complex), degree, checked, form)
-    count = len(root) if n_vectors is None else check_integer("n_vectors", n_vectors, 1)
+    down, up, sqrt_weights = adjacent_maps(snapshot_of(complex), degree, checked, form)
+    count = len(sqrt_weights) if n_vectors is None else check_integer("n_vectors", n_vectors, 1)
     with blaming(checked):
-        kernel = _harmonic_signals(down, up, root, form, count)
+        kernel = _harmonic_signals(down, up, sqrt_weights, form, count)
         wanted = max(count - kernel.shape[1], 0)
         pairs = _pairs(down, wanted, on_rows=False), _pairs(up, wanted, on_rows=True)
         values, vectors = (np.hstack(parts) for parts in zip(*pairs, strict=True))
         order = values.argsort(kind="stable")[:wanted]
-        signals = _signals(vectors[:, order], root)
-        # Rounding error, the same on all simplices, is divided by the lightest one's root.
-        if signals.size and EPS / root.min() > 1e-7 * np.abs(signals).max(axis=0).min():
+        signals = _signals(vectors[:, order], sqrt_weights)
+        # Rounding error, the same on all simplices, is divided by the lightest one's √w.
+        if signals.size and EPS / sqrt_weights.min() > 1e-7 * np.abs(signals).max(axis=0).min():
             raise PrecisionError(_UNRESOLVED)
     return np.r_[np.zeros(kernel.shape[1]), values[order]], np.hstack([kernel, signals])
 
 
-def _signals(vectors: Array, root: Array) -> Array:
+def _signals(vectors: Array, sqrt_weights: Array) -> Array:
     """Back in the basis of simplices, with the largest entry positive."""
     if not vectors.size:
         return vectors
     peaks = vectors[np.abs(vectors).argmax(axis=0), np.arange(vectors.shape[1])]
-    return vectors * np.sign(peaks) / root[:, None]
+    return vectors * np.sign(peaks) / sqrt_weights[:, None]
 
 
-def _harmonic_signals(down: Block, up: Block, root: Array, form: str, count: int) -> Array:
+def _harmonic_signals(down: Block, up: Block, sqrt_weights: Array, form: str, count: int) -> Array:
     """Up to `count` of them."""
     basis = harmonic_vectors(down, up, count)
     if not basis.size:
         return basis
-    signals = _signals(localised(basis)[:, :count], root)
-    if not is_wide(root):
+    signals = _signals(localised(basis)[:, :count], sqrt_weights)
+    if not is_wide(sqrt_weights):
         return signals
-    projectors, mended = signal_projectors(down, up, root, form), signals
+    projectors, mended = signal_projectors(down, up, sqrt_weights, form), signals
     for _ in range(3):  # each round leaves the rounding error of what it removed
         mended = mended - sum(project(mended) for project in projectors)
-    if np.abs((mended - signals) * root[:, None]).max() > 1e-7:
+    if np.abs((mended - signals) * sqrt_weights[:, None]).max() > 1e-7:
         raise PrecisionError(_UNRESOLVED)
     return mended
 
@@ -221,7 +219,7 @@ def _pairs(block: Block, count: int, on_rows: bool) -> tuple[Array, Array]:
     count = min(count, block.rank)
     if not count:
         return np.empty(0), np.empty((factor.shape[0], 0))
-    if block.rank > max(_SPARSE_ROWS, 20 * (count + SPARE)):
+    if suits_lanczos(block.rank, count):
         factor = factor.tocsr()
         used = np.flatnonzero(np.diff(factor.indptr))
         gram = SciPyGram(factor[used], block.rank)
@@ -235,6 +233,6 @@ def _pairs(block: Block, count: int, on_rows: bool) -> tuple[Array, Array]:
     )
     left, singular, _ = np.linalg.svd(factor.toarray(), full_matrices=False)
     lowest = np.arange(block.rank)[::-1][:count]
-    if singular[lowest[0]] < _SINGULAR_RANGE * singular[0]:
+    if singular[lowest[0]] < SINGULAR_RANGE * singular[0]:
         raise PrecisionError(_UNRESOLVED)
     return singular[lowest] ** 2, left[:, lowest]

@@ -91,7 +91,7 @@ def weighted_boundary(
         for column in sizes.T:
             column *= column_scale
     if not (sizes.min() > 1 / _LARGEST_ENTRY and sizes.max() < _LARGEST_ENTRY):
-        star.refuse(f"gives weights so far apart that the operator overflows in dimension {dim}")
+        star.refuse_overflow(dim)
     sizes[:, 1::2] *= -1
     return Block(facets, sizes, row_scale, column_scale, complex.pivots(dim))
 

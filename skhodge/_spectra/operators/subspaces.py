@@ -14,11 +14,11 @@ from .matrices import symmetric_lu
 from .wide_weights import fits_echelon, image_projector, kernel_projector
 
 Projector = Callable[[Array], Array]
-_DENSE_ENTRIES = 2**22
+_DENSE_ENTRIES = 2**22  # the most in a basis that is orthogonalised as a dense array
 _SPARSE_FROM = 2**18  # entries from which the sparse method is tried first
 # Orthogonal methods lose the digits of the greatest over the least weight.
 _SAFE_RANGE, _LAST_RANGE = 1e8, 1e11
-_ROTATION_STEPS = 80
+_ROTATION_STEPS = 80  # the holes of all shapes tried had parted by then
 _ROTATION_WORK = 10**10  # multiplications; a basis of thousands of holes gets fewer steps
 
 
@@ -32,29 +32,32 @@ def gradient_projector(down: Block) -> Projector:
     return _projector(_gradient_basis(down))
 
 
-def is_wide(root: Array) -> bool:
+def is_wide(sqrt_weights: Array) -> bool:
     """Whether light simplices would drown in the rounding error of heavy ones."""
-    return bool(len(root) and root.max() > np.sqrt(_SAFE_RANGE) * root.min())
+    return bool(
+        len(sqrt_weights) and sqrt_weights.max() > np.sqrt(_SAFE_RANGE) * sqrt_weights.min()
+    )
 
 
 def signal_projectors(
-    down: Block, up: Block, root: Array, form: str
+    down: Block, up: Block, sqrt_weights: Array, form: str
 ) -> tuple[Projector, Projector]:
     """On the gradients and the curls, for columns of signals; accurate on every simplex."""
-    if is_wide(root) and fits_echelon(len(root)):
+    if is_wide(sqrt_weights) and fits_echelon(len(sqrt_weights)):
         lower, upper = (basis.sign() for basis in _bases(down, up))
         # Each form has one part that is the image of an unweighted map. The other part is what is
         # orthogonal to the kernel of one.
-        on_image = image_projector(upper if form == "chain" else lower, root)
-        on_kernel = kernel_projector(lower if form == "chain" else upper, root)
+        on_image = image_projector(upper if form == "chain" else lower, sqrt_weights)
+        on_kernel = kernel_projector(lower if form == "chain" else upper, sqrt_weights)
         parts: list[Projector] = [lambda signals: signals - on_kernel(signals), on_image]
         return (parts[0], parts[1]) if form == "chain" else (parts[1], parts[0])
-    if len(root) and root.max() > np.sqrt(_LAST_RANGE) * root.min():
+    if len(sqrt_weights) and sqrt_weights.max() > np.sqrt(_LAST_RANGE) * sqrt_weights.min():
         raise PrecisionError(
-            f"the weights range too widely for the Hodge decomposition of {len(root):,} simplices"
+            f"the weights range too widely for the Hodge decomposition of "
+            f"{len(sqrt_weights):,} simplices"
         )
     first, second = hodge_projectors(down, up)
-    scale = root[:, None]
+    scale = sqrt_weights[:, None]
     return lambda x: first(scale * x) / scale, lambda x: second(scale * x) / scale
 
 

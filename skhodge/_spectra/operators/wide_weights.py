@@ -14,7 +14,7 @@ from scipy.linalg import lu_factor, lu_solve
 from ..._limits import fits_in_memory
 from ..._types import Array
 
-_MOST_ROWS = 6000
+_MOST_ROWS = 6000  # the elimination is dense, and takes about a minute here
 
 
 def fits_echelon(n_rows: int) -> bool:
@@ -50,20 +50,26 @@ def null_basis(matrix: Array, order: Array) -> tuple[Array, Array]:
     return basis, free
 
 
-def image_projector(matrix: Any, root: Array) -> Callable[[Array], Array]:
-    """On the span of a sparse matrix's columns, under the weights ``root**2``."""
-    return _projector(*echelon(matrix.toarray(), np.argsort(-root, kind="stable")), root)
+def image_projector(matrix: Any, sqrt_weights: Array) -> Callable[[Array], Array]:
+    """On the span of a sparse matrix's columns, under the weights ``sqrt_weights**2``."""
+    return _projector(
+        *echelon(matrix.toarray(), np.argsort(-sqrt_weights, kind="stable")), sqrt_weights
+    )
 
 
-def kernel_projector(matrix: Any, root: Array) -> Callable[[Array], Array]:
+def kernel_projector(matrix: Any, sqrt_weights: Array) -> Callable[[Array], Array]:
     """On the kernel of its transpose."""
-    return _projector(*null_basis(matrix.toarray(), np.argsort(root, kind="stable")), root)
+    return _projector(
+        *null_basis(matrix.toarray(), np.argsort(sqrt_weights, kind="stable")), sqrt_weights
+    )
 
 
-def _projector(basis: Array, rows: Array, root: Array) -> Callable[[Array], Array]:
+def _projector(basis: Array, rows: Array, sqrt_weights: Array) -> Callable[[Array], Array]:
     if not len(rows):
         return np.zeros_like
     # No column has an entry on a row heavier than its own.
-    tests = basis * (np.minimum(root[:, None], root[rows]) / root[rows]) ** 2
+    tests = (
+        basis * (np.minimum(sqrt_weights[:, None], sqrt_weights[rows]) / sqrt_weights[rows]) ** 2
+    )
     factors = lu_factor(tests.T @ basis)
     return lambda signals: basis @ lu_solve(factors, tests.T @ signals)

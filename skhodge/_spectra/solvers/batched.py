@@ -8,15 +8,14 @@ from ..._arrays import runs
 from ..._types import Array
 from ..operators.boundary import Block
 from ..operators.components import Parts
-from .dense import GRAM_RANGE, deflated_eigenvalues, symmetric_eigenvalues
+from .dense import DEFLATED_SHARE, GRAM_RANGE, deflated_eigenvalues, symmetric_eigenvalues
 
-SMALL_ROWS = 200
-_CELL = np.uint16  # holds the square of that
+_CELL = np.uint16  # a place in the largest matrix that is batched
 _TINY_ROWS = 24  # up to here a call from Python costs a good part of the solve
 _PADDING = 4  # tiny matrices grow to a multiple of this, so that many have one size
 
 
-def small_eigenvalues(block: Block, parts: Parts) -> tuple[Array, Array]:
+def batched_eigenvalues(block: Block, parts: Parts) -> tuple[Array, Array]:
     """The nonzero eigenvalues of each part, end to end, and whether each part's can be trusted."""
     ends = parts.rank.cumsum()
     values, is_tiny = np.empty(parts.rank.sum()), parts.n_rows <= _TINY_ROWS
@@ -26,8 +25,8 @@ def small_eigenvalues(block: Block, parts: Parts) -> tuple[Array, Array]:
         np.multiply(block.entries[:, a], block.entries[:, b], out=products[:, k])
     for which, solve in ((is_tiny, _solve_tiny), (~is_tiny, _solve_each)):
         if which.any():
-            some = parts.chosen(which)
-            values[runs(ends[which] - some.rank, some.rank)] = solve(block, some, products)
+            chosen = parts.chosen(which)
+            values[runs(ends[which] - chosen.rank, chosen.rank)] = solve(block, chosen, products)
     return values, values[ends - parts.rank] > GRAM_RANGE * values[ends - 1]
 
 
@@ -80,7 +79,7 @@ def _solve_each(block: Block, parts: Parts, products: Array) -> Array:
     ):
         summands = cells[start : start + count], terms[first : first + count], size * size
         start, values = start + count, None
-        if rank < 0.9 * size:
+        if rank < DEFLATED_SHARE * size:
             values = deflated_eigenvalues(np.bincount(*summands).reshape(size, size).T, rank)
         if values is None:
             values = symmetric_eigenvalues(np.bincount(*summands).reshape(size, size).T)[-rank:]

@@ -11,15 +11,23 @@ from ..._types import Array
 from ..operators.boundary import Block
 from ..operators.matrices import dense_gram
 from ..precision import EPS, PrecisionError
-from .sparse.base import FIRST_SHIFT, Gram
+from .interface import Request, Spectrum
+from .sparse.base import FIRST_SHIFT, UNCERTIFIED, Gram
+from .sparse.summary import summarise
+
+_SAMPLED_EDGES = 500  # enough for a median that only decides whether to try
 
 
-def may_be_cold(block: Block, heat_times: tuple[float, ...]) -> bool:
+def heat_may_have_died(block: Block, heat_times: tuple[float, ...]) -> bool:
     """Whether it is a connected graph whose weakest links are heavy enough."""
     if block.facets.shape[1] > 2 or block.rank != block.shape[0] - 1:
         return False
-    sample = block.entries[:: max(len(block.entries) // 500, 1), 0] ** 2
+    sample = block.entries[:: max(len(block.entries) // _SAMPLED_EDGES, 1), 0] ** 2
     return float(np.median(sample)) * min(heat_times, default=np.inf) > 1
+
+
+def solve_complete_graph(block: Block, request: Request, share: float) -> Spectrum:
+    return summarise(GraphGram(block), request, share)
 
 
 class GraphGram(Gram):
@@ -49,14 +57,14 @@ class GraphGram(Gram):
         try:
             tops, vectors = eigsh(inverse, count, v0=start, ncv=2 * count + 8, tol=5e-7, maxiter=20)
         except ArpackError:
-            raise PrecisionError("the Lanczos iteration did not converge") from None
+            raise PrecisionError(UNCERTIFIED) from None
         values = 1 / tops[::-1]
         # With the pairs found lifted too, G − τI is definite only if none under τ was missed.
         threshold = values[-1] * (1 - 1e-7) - 100 * EPS
         rest = blas.dsyrk(1.0, vectors, 1.0, self._lifted, lower=1, overwrite_c=1)
         rest[np.diag_indices(self.size)] -= threshold
         if not FIRST_SHIFT < values[0] <= values[-1] < 0.99 or lapack.dpotrf(rest, 1, 0, 1)[1]:
-            raise PrecisionError("the lowest eigenvalues could not be certified")
+            raise PrecisionError(UNCERTIFIED)
         return values * self.upper_bound
 
     def log_determinants(self, shifts: Array, scales: Array) -> Array:

@@ -18,8 +18,9 @@ from .wide_range import graded_eigenvalues, graph_root
 # Least over greatest eigenvalue down to which each method keeps about eight digits.
 GRAM_RANGE = 1e-7
 _REFINED_RANGE = 1e-16
-_REFINED_BELOW = 1e-6
+_REFINED_BELOW = 1e-6  # of the greatest: the eigenvalues that are computed again
 _DEFLATED_ROWS = 100  # from here, removing the kernel first pays for itself
+DEFLATED_SHARE = 0.9  # if the rank is at most this share of the rows
 
 
 def dense_bytes(shape: tuple[int, int]) -> int:
@@ -61,7 +62,7 @@ def require_dense_memory(block: Block) -> None:
 def dense_eigenvalues(block: Block) -> Array:
     require_dense_memory(block)
     rank = block.rank
-    if _DEFLATED_ROWS <= rank <= 0.92 * min(block.shape):
+    if _DEFLATED_ROWS <= rank <= DEFLATED_SHARE * min(block.shape):
         deflated = deflated_eigenvalues(_spanning_first(block), rank)
         if deflated is not None and trusted(deflated):
             return deflated

@@ -1,6 +1,6 @@
 """What a solver is asked for, and what it answers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +36,10 @@ class Spectrum(NamedTuple):
 
 
 NOTHING = Spectrum(np.empty(0))
+
+# A solver holds its block. It is given the request, and its share of the error that the whole map
+# may have, and raises `PrecisionError` if it cannot certify its answer.
+Solver = Callable[[Request, float], Spectrum]
 
 
 class SpectrumList(NamedTuple):

@@ -11,7 +11,8 @@ from ..._complexes.geometry.stack import Stack
 from ..._types import Array
 from ..operators.boundary import Block
 from ..operators.components import Parts, in_order_of_use
-from .batched import SMALL_ROWS, small_eigenvalues
+from .batched import batched_eigenvalues
+from .choice import STACKED_ROWS
 from .interface import Request, SpectrumList
 from .scales import solve_prefixes
 
@@ -56,8 +57,8 @@ class Members:
         starts = np.arange(self._count)[:, None] * (len(births) + 1)
         keys, is_pivot = self._keys[dim]
         sizes, ranks = (
-            some.searchsorted(starts + ends) - some.searchsorted(starts)
-            for some in (keys, keys[is_pivot])
+            listed.searchsorted(starts + ends) - listed.searchsorted(starts)
+            for listed in (keys, keys[is_pivot])
         )
         return sizes, ranks
 
@@ -70,8 +71,8 @@ class Members:
 
 def _solve_all(block: Block, prefixes: Parts, request: Request) -> tuple[SpectrumList, Array]:
     """Small prefixes go together; the others, and the ill-conditioned, go the general way."""
-    small = np.flatnonzero(prefixes.n_rows <= SMALL_ROWS)
-    values, is_trusted = small_eigenvalues(block, prefixes.chosen(small))
+    small = np.flatnonzero(prefixes.n_rows <= STACKED_ROWS)
+    values, is_trusted = batched_eigenvalues(block, prefixes.chosen(small))
     places = np.full(len(prefixes.rank), -1)
     places[small[is_trusted]] = np.flatnonzero(is_trusted)
     left = np.flatnonzero(places < 0)

@@ -6,7 +6,11 @@ from ...._types import Array
 
 FIRST_SHIFT = 1e-7  # of the spectrum's upper bound
 SPARE = 2  # pairs computed beyond those wanted, so that a gap above them can be seen
-TOLERANCE = 3e-7
+TOLERANCE = 3e-7  # relative; a third of what the eigenvalues are promised to
+DEEPER = 1e-3  # the second shift over the first; G's own rounding allows no third
+UNCERTIFIED = "the lowest eigenvalues could not be certified"
+CROSSED_AXIS = "rounding moved a pivot across the real axis"
+_OFF_CENTRE = 0.382  # the golden section: the midpoint of a lattice's gap is apt to be a zero pivot
 
 
 class Gram:
@@ -48,8 +52,7 @@ class Gram:
         """Whether the first `count` are the lowest, by Sylvester's law of inertia."""
         gaps = np.diff(values[count - 1 :])
         widest = int(gaps.argmax())
-        # Off centre, since the midpoint of two lattice eigenvalues is apt to be a zero pivot.
-        in_gap = values[count - 1 + widest] + 0.382 * gaps[widest]
+        in_gap = values[count - 1 + widest] + _OFF_CENTRE * gaps[widest]
         # In a cluster too large to list, it is enough that nothing lower was missed.
         under_cluster = values[count - 1] * (1 - TOLERANCE)
         for threshold in (in_gap, under_cluster):

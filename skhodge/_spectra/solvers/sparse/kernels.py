@@ -11,10 +11,11 @@ from ...._kernels.pencil import Pencil, Stepper
 from ...._types import Array
 from ...operators.boundary import Block
 from ...precision import EPS, PrecisionError
-from .base import FIRST_SHIFT, TOLERANCE, Gram
+from .base import CROSSED_AXIS, DEEPER, FIRST_SHIFT, TOLERANCE, UNCERTIFIED, Gram
 from .superlu import SciPyGram
 
-_MOST_STEPS = 200
+_MOST_STEPS = 200  # of Lanczos; about 30 are usual
+_SECONDS = 1e-3, 4e-6, 3e-9  # timed: for a solve, a row, and a multiplication in the factor
 
 
 class CompiledGram(Gram):
@@ -40,7 +41,7 @@ class CompiledGram(Gram):
 
     @property
     def seconds(self) -> float:
-        return 1e-3 + 4e-6 * self.size + 3e-9 * self.pencil.work
+        return float(np.dot(_SECONDS, (1, self.size, self.pencil.work)))
 
     @property
     def n_bytes(self) -> float:
@@ -49,7 +50,7 @@ class CompiledGram(Gram):
     def log_determinants(self, shifts: Array, scales: Array) -> Array:
         logs = self.pencil.log_determinants(shifts / self.upper_bound)
         if not np.isfinite(logs).all():
-            raise PrecisionError("rounding moved a pivot across the real axis")
+            raise PrecisionError(CROSSED_AXIS)
         return logs - self.size * np.log(scales / self.upper_bound)
 
     def count_below(self, threshold: float) -> tuple[int, float]:
@@ -71,7 +72,7 @@ class CompiledGram(Gram):
         with suppress(PrecisionError):
             if len(values):
                 return self._search(step, FIRST_SHIFT, count)
-        shift = FIRST_SHIFT * 1e-3  # perhaps the lowest eigenvalue hid under the shift
+        shift = FIRST_SHIFT * DEEPER  # perhaps the lowest eigenvalue hid under the shift
         with suppress(PrecisionError):
             return self._search(self.pencil.stepper(shift, self.kernel > 0), shift, count)
         # A third solve in each step keeps the kernel out where the low end spans many decades.
@@ -95,7 +96,7 @@ class CompiledGram(Gram):
                 break
             if self.none_missing(exact, count):
                 return exact[:count]
-        raise PrecisionError("the lowest eigenvalues could not be certified")
+        raise PrecisionError(UNCERTIFIED)
 
     def _converged(
         self, step: Stepper, shift: float, found: Array, count: int, residual: float | None

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...._types import Array
 from ...precision import EPS, PrecisionError
-from ..interface import Tail
+from ..interface import Request, Spectrum, Tail
 from .base import Gram
 from .log_fit import basis, fit_logs
 
@@ -19,21 +19,21 @@ _FIT = 4e-6  # of that relative error, what the fit may take
 # densely gives the same features: an absolute residual for each eigenvalue, and a relative one.
 _CLOSE = 2.0**-30, 4e-8
 _BAND = 150  # heat times within this ratio share their factorisations
+_DIED_OUT = 25  # exp(−25) = 1e-11 is under any error that a descriptor shows
+_UNCERTIFIED_HEAT = "the heat trace could not be certified"
 
 
-def summarise(
-    gram: Gram, n_lowest: int, heat_times: tuple[float, ...], share: float
-) -> tuple[Array, Tail]:
+def summarise(gram: Gram, request: Request, share: float) -> Spectrum:
     """The lowest nonzero eigenvalues and the rest in sum, within a share of the error budget."""
-    lowest = gram.lowest(n_lowest)
+    lowest = gram.lowest(request.n_lowest)
     size, unit = gram.rank - len(lowest), gram.upper_bound
     mean = (gram.trace - lowest.sum()) / size
     mean_square = (gram.relative_squares - ((lowest / unit) ** 2).sum()) / size
     std = unit * math.sqrt(max(mean_square - (mean / unit) ** 2, 0))
-    times = np.array(heat_times)
+    times = np.array(request.heat_times)
     tail = Tail(size, mean, std, lowest[0], np.zeros(len(times)), np.zeros(len(times)))
     # Where even the last listed eigenvalue has cooled to nothing, so has every later one.
-    warm = np.flatnonzero(times * (lowest[-1] - lowest[0]) < math.log(size) + 25)
+    warm = np.flatnonzero(times * (lowest[-1] - lowest[0]) < math.log(size) + _DIED_OUT)
     for band in _bands(times, warm):
         # Rounding the tolerance lets most blocks reuse a fit.
         usual = 4.0 ** math.floor(math.log(_ABSOLUTE * share / size, 4))
@@ -47,8 +47,8 @@ def summarise(
                 )
                 break
         else:
-            raise PrecisionError("the heat trace could not be certified")
-    return lowest, tail
+            raise PrecisionError(_UNCERTIFIED_HEAT)
+    return Spectrum(lowest, (tail,))
 
 
 def _bands(times: Array, indices: Array) -> Iterator[Array]:
@@ -102,7 +102,7 @@ def _heat_sums(
         entropy_error <= _ABSOLUTE * all_heat
     )
     if not certain.all():
-        raise PrecisionError("the heat trace could not be certified")
+        raise PrecisionError(_UNCERTIFIED_HEAT)
     # A sum within its error of 0 is reported as 0, so that no feature is made of noise.
     vanishes = heat <= heat_error / 2
     return np.where(vanishes, 0, heat), np.where(vanishes, 0, np.maximum(energy, 0))

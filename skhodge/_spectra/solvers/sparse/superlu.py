@@ -13,9 +13,10 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 from ...._types import Array
 from ...operators.matrices import symmetric_lu
 from ...precision import EPS, PrecisionError
-from .base import FIRST_SHIFT, SPARE, TOLERANCE, Gram
+from .base import CROSSED_AXIS, DEEPER, FIRST_SHIFT, SPARE, TOLERANCE, UNCERTIFIED, Gram
 
 _SEEDS_RESTARTS = "rng" in inspect.signature(eigsh).parameters
+_SECONDS = 6e-5, 2e-9  # timed: for a row, and for the square of its width
 
 
 class SciPyGram(Gram):
@@ -32,7 +33,7 @@ class SciPyGram(Gram):
 
     @property
     def seconds(self) -> float:
-        return 6e-5 * self.size + 2e-9 * (self._envelope**2).sum()
+        return float(np.dot(_SECONDS, (self.size, (self._envelope**2).sum())))
 
     @property
     def n_bytes(self) -> float:
@@ -75,7 +76,7 @@ class SciPyGram(Gram):
         for k, (shift, scale) in enumerate(zip(shifts.tolist(), scales, strict=True)):
             pivots = self.factorise(shift).U.diagonal()
             if not (pivots.imag < 0).all():
-                raise PrecisionError("rounding moved a pivot across the real axis")
+                raise PrecisionError(CROSSED_AXIS)
             ratios = pivots / scale
             logs[k] = np.log(np.abs(ratios)).sum() + 1j * np.angle(ratios).sum()
         return logs
@@ -102,7 +103,7 @@ def lowest_pairs(gram: SciPyGram, count: int) -> tuple[Array, Array]:
     try:
         return _search(gram, count, shift, solve)
     except PrecisionError:  # perhaps the lowest eigenvalue hid under the shift
-        shift *= 1e-3
+        shift *= DEEPER
         return _search(gram, count, shift, gram.factorise(-shift).solve)
 
 
@@ -133,7 +134,7 @@ def _search(
                 operator, count + SPARE, v0=start, which="LA", tol=1e-9, maxiter=300, **seeded
             )
         except ArpackError:
-            raise PrecisionError("the Lanczos iteration did not converge") from None
+            raise PrecisionError(UNCERTIFIED) from None
         if shift < FIRST_SHIFT * gram.upper_bound:
             # A trace of the top would outweigh such a value. The rounding of a product with G
             # leaves one, so a solve comes last.
@@ -145,7 +146,7 @@ def _search(
             break
         if gram.none_missing(values, count):
             return values[:count], found[:, :count]
-    raise PrecisionError("the lowest eigenvalues could not be certified")
+    raise PrecisionError(UNCERTIFIED)
 
 
 def _rayleigh_ritz(gram: SciPyGram, vectors: Array) -> tuple[Array, Array]:

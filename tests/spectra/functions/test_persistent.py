@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 
 import skhodge as sh
 
-from .. import reference
-from ..clouds import random_cloud
+from ... import reference
+from ...clouds import random_cloud
 
 
 @pytest.mark.parametrize("form", ["chain", "cochain"])

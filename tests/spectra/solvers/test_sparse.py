@@ -5,12 +5,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from skhodge import TooLargeError, _limits
 from skhodge._spectra.operators import matrices
 from skhodge._spectra.precision import PrecisionError
-from skhodge._spectra.solvers import scales as solve
+from skhodge._spectra.solvers import choice, complete_graph
 from skhodge._spectra.solvers.sparse import superlu
 from skhodge.datasets import make_shape
 
-from ..clouds import lattice, polygon, random_cloud, raw
-from ..reference import STARS
+from ...clouds import lattice, polygon, random_cloud, raw
+from ...reference import STARS
 
 TORUS = make_shape("torus", 200, random_state=0)
 CASES = {
@@ -28,7 +28,7 @@ CASES = {
 @pytest.fixture
 def outcomes(monkeypatch):
     """Whether each attempt of the sparse solver succeeded: a fallback must not pass for it."""
-    seen, summarise = [], solve.summarise
+    seen, summarise = [], choice.summarise
 
     def spy(*args):
         seen.append(False)
@@ -36,7 +36,8 @@ def outcomes(monkeypatch):
         seen[-1] = True
         return result
 
-    monkeypatch.setattr(solve, "summarise", spy)
+    for module in (choice, complete_graph):
+        monkeypatch.setattr(module, "summarise", spy)
     return seen
 
 
@@ -174,7 +175,7 @@ def test_without_a_certificate_or_a_fallback_it_raises(monkeypatch):
     def fail(*args):
         raise PrecisionError("no certificate")
 
-    monkeypatch.setattr(solve, "summarise", fail)
+    monkeypatch.setattr(choice, "summarise", fail)
     monkeypatch.setattr(_limits, "available_memory", lambda: 2**27)
     with pytest.raises(ValueError, match=r"Cloud 0: star='soft_witness'.*no certificate.*Raise t"):
         raw(1.0, degrees=0).fit_transform([lattice(60, 60)])

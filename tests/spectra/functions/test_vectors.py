@@ -6,8 +6,8 @@ from scipy.linalg import qr
 import skhodge as sh
 from skhodge.datasets import make_shape
 
-from ..clouds import lattice, polygon, random_cloud
-from ..reference import STARS, mp
+from ...clouds import lattice, polygon, random_cloud
+from ...reference import STARS, mp
 
 SMALL = sh.build_complex(make_shape("sphere", 45, random_state=0), 0.9, 3)
 LARGE = sh.build_complex(make_shape("torus", 700, random_state=0), 0.19)

@@ -5,9 +5,9 @@ from scipy.spatial.distance import cdist
 
 import skhodge as sh
 
-from .. import reference
-from ..clouds import lattice, polygon, random_cloud
-from ..reference import COMPLEXES, STARS
+from ... import reference
+from ...clouds import lattice, polygon, random_cloud
+from ...reference import COMPLEXES, STARS
 
 CLOUDS = {  # points, witnesses, Rips scale, Dowker scale
     "random": (2 * random_cloud(7, seed=1), None, 1.7, 1.15),

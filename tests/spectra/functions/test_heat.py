@@ -5,8 +5,8 @@ from scipy.linalg import expm
 
 import skhodge as sh
 
-from ..clouds import lattice, polygon, random_cloud, raw
-from ..reference import STARS, mp
+from ...clouds import lattice, polygon, random_cloud, raw
+from ...reference import STARS, mp
 
 POINTS, TIMES = random_cloud(14), (0.0, 0.3, 5.0)
 PERCENTS = [0, 10, 25, 50, 75, 90, 100]
