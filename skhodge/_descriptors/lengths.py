@@ -12,7 +12,7 @@ from .._complexes.geometry.stack import distances_within
 from .._input.batch import naming_cloud
 from .._input.cloud import Cloud
 from .._types import Array, Metric
-from .crowding import GRAPH_POINTS
+from .spectral.crowding import GRAPH_POINTS
 
 NEIGHBOURS, TOO_MANY = 12, 24
 _WIDE_QUANTILE = 0.9

@@ -47,9 +47,11 @@ def measures_of(clouds: list[Cloud], metric: Metric) -> Array:
 
 def _lengths(geometry: Geometry) -> tuple[Array, Array]:
     n = geometry.n_points
-    rows = _some(n, _SAMPLED_ROWS)
+    rows = _evenly_chosen(n, _SAMPLED_ROWS)
     if not isinstance(geometry, Coordinates):
-        table = geometry.measure_block(_some(n, min(_SAMPLED_ROWS, 1 + BLOCK // n)), ALL, False)
+        table = geometry.measure_block(
+            _evenly_chosen(n, min(_SAMPLED_ROWS, 1 + BLOCK // n)), ALL, False
+        )
         return _extent(table), _spacing(table)
     extent = _extent(geometry.measure_block(rows, rows, False))
     if isinstance(geometry, Torus):
@@ -58,11 +60,11 @@ def _lengths(geometry: Geometry) -> tuple[Array, Array]:
     if len(np.unique((points * np.cos(np.arange(points.shape[1]))).sum(axis=1))) < n:
         points = np.unique(points, axis=0)  # a tree is slow on copies, and they hide the neighbours
     tree = KDTree(points, balanced_tree=False, compact_nodes=False)
-    sample = points[_some(len(points), _SAMPLED_POINTS)]
+    sample = points[_evenly_chosen(len(points), _SAMPLED_POINTS)]
     return extent, _spacing(tree.query(sample, 2, p=geometry.norm_order)[0] / geometry.step)
 
 
-def _some(n: int, most: int) -> Array:
+def _evenly_chosen(n: int, most: int) -> Array:
     return np.linspace(0, n - 1, min(n, most)).astype(np.intp)
 
 

@@ -1,7 +1,7 @@
 """What the workers and the cache need to know about any way from a cloud to its numbers."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .._input.cloud import Cloud
 from .._stars.weights import Star
@@ -10,15 +10,24 @@ from .._types import Array, Metric
 
 
 @dataclass(frozen=True)
-class Recipe:
-    """Everything besides the cloud that a result depends on, already checked.
-
-    The cache's key is the `repr` of `essentials()`, so a new field is part of it at once.
-    """
+class Settings:
+    """Everything besides the cloud that a result depends on, already checked."""
 
     star: Star
     form: str
     metric: Metric
+
+    @property
+    def has_user_code(self) -> bool:
+        return callable(self.star.rule) or callable(self.metric)
+
+
+@dataclass(frozen=True)
+class Recipe(Settings):
+    """Settings that know how to compute.
+
+    The cache's key is the `repr` of `essentials()`, so a new field is part of it at once.
+    """
 
     def compute(self, cloud: Cloud, spread: Spread = in_turn) -> Array:
         """Raw numbers. `spread` may share the work on a large cloud among workers."""
@@ -34,11 +43,7 @@ class Recipe:
 
     def essentials(self) -> "Recipe":
         """With fixed values in the fields that cannot change a result."""
-        return self
-
-    @property
-    def has_user_code(self) -> bool:
-        return callable(self.star.rule) or callable(self.metric)
+        return replace(self, star=self.star.essentials())
 
     def after_user_code(self, cloud: Cloud) -> tuple[list[Array], Callable[[], Array]] | None:
         """All that the user's functions gave, and the work that is left; None if they do not part.

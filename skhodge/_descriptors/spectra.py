@@ -12,7 +12,7 @@ from .._arrays import runs
 from .._spectra.solvers.interface import SpectrumList
 from .._types import Array
 
-_COLD = 705  # beyond this exp is slow, and its value under every threshold
+_UNDERFLOWS_AT = 705  # beyond this exp is slow, and its value under every threshold
 
 
 class Spectra:
@@ -86,9 +86,9 @@ class Spectra:
         rest, energy = np.empty((2, len(least), len(self.times)))
         for column, time in enumerate(self.times):
             with np.errstate(over="ignore"):
-                scaled = np.minimum(time * above, _COLD)
+                scaled = np.minimum(time * above, _UNDERFLOWS_AT)
             decay = np.exp(-scaled)
-            decay *= scaled < _COLD
+            decay *= scaled < _UNDERFLOWS_AT
             decay[self._least_at[firsts]] = 0
             rest[:, column], energy[:, column] = self.total(decay), self.total(scaled * decay)
         rest += np.maximum(self.betti - 1, 0)[:, None]

@@ -1,11 +1,14 @@
-"""Saying, once a call and before the wait, which clouds are thinned and which will be slow."""
+"""Judging which clouds are crowded, and saying so once a call, before the wait."""
 
 import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
-from .._descriptors.spectral import SpectralRecipe
+from .._descriptors.spectral.crowding import takes_minutes
+from .._descriptors.spectral.settings import SpectralSettings
+from .._descriptors.spectral.stages import scaled_geometry
 from .._input.batch import naming_cloud
 from .._input.cloud import Cloud
 from .._limits import CrowdedCloudWarning
@@ -14,18 +17,27 @@ _SHOWN = 5
 _thread = threading.local()
 
 
-def announce_crowding(recipe: SpectralRecipe, clouds: list[Cloud]) -> None:
-    thinned, is_warned = set(), False
+def judged(settings: SpectralSettings, clouds: list[Cloud]) -> list[Cloud]:
+    """Each with the degrees in which it is crowded. All later stages go by this verdict."""
+    verdicts = list(clouds)
     for index, cloud in enumerate(clouds):
-        if cloud.cell is None and recipe.is_always_light(cloud.size) and recipe.top_dim < 3:
-            continue
+        if settings.limits and not _is_light(settings, cloud):
+            with naming_cloud(index):
+                geometry = scaled_geometry(settings, cloud)
+                limits = settings.limits.items()
+                crowded = [
+                    k for k, limit in limits if limit.is_passed(geometry, settings.construction)
+                ]
+            verdicts[index] = replace(cloud, crowded_degrees=tuple(crowded))
+    return verdicts
+
+
+def announce_crowding(settings: SpectralSettings, clouds: list[Cloud]) -> None:
+    """Of clouds that have been judged."""
+    for index, cloud in enumerate(clouds):
         with naming_cloud(index):
-            geometry = recipe.geometry(cloud)
-            if recipe.crowded_degrees(geometry):
-                thinned.add(index)
-            neighbours = None if is_warned else recipe.neighbours_if_slow(geometry)
+            neighbours = None if _is_light(settings, cloud) else _if_slow(settings, cloud)
         if neighbours:
-            is_warned = True
             warnings.warn(
                 f"Cloud {index}: it has about {neighbours:.0f} neighbours a point at the top "
                 "scale, and may take minutes. Set a lower eps, or max_neighbors=24, or thin it "
@@ -33,8 +45,23 @@ def announce_crowding(recipe: SpectralRecipe, clouds: list[Cloud]) -> None:
                 UserWarning,
                 stacklevel=5,
             )
+            break
     with one_warning(len(clouds)):
-        _thread.thinned |= thinned
+        _thread.thinned |= {k for k, cloud in enumerate(clouds) if cloud.crowded_degrees}
+
+
+def _is_light(settings: SpectralSettings, cloud: Cloud) -> bool:
+    return cloud.cell is None and cloud.size <= settings.light_points and settings.top_dim < 3
+
+
+def _if_slow(settings: SpectralSettings, cloud: Cloud) -> float | None:
+    """The neighbours a point, if a degree that is never thinned may take minutes."""
+    for degree, dim in settings.costly_degrees.items():
+        if degree not in settings.limits:
+            geometry, scale = scaled_geometry(settings, cloud), max(settings.scales[degree])
+            if neighbours := takes_minutes(geometry, settings.construction, dim, scale):
+                return neighbours
+    return None
 
 
 @contextmanager
@@ -51,7 +78,7 @@ def one_warning(n_clouds: int) -> Iterator[None]:
         _thread.thinned = None
     if indices:
         warnings.warn(
-            f"{len(indices)} of {n_clouds} clouds (index {some_indices(indices)}) had too many "
+            f"{len(indices)} of {n_clouds} clouds (index {first_indices(indices)}) had too many "
             "neighbours a point, and were thinned to farthest points in the degrees affected. For "
             "exact features, which may take minutes, pass max_neighbors=None.",
             CrowdedCloudWarning,
@@ -59,5 +86,5 @@ def one_warning(n_clouds: int) -> Iterator[None]:
         )
 
 
-def some_indices(indices: list[int]) -> str:
+def first_indices(indices: list[int]) -> str:
     return ", ".join(map(str, indices[:_SHOWN])) + (", …" if len(indices) > _SHOWN else "")

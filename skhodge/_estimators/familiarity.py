@@ -11,7 +11,7 @@ import numpy as np
 from .._descriptors.measures import MEASURES
 from .._limits import UnfamiliarCloudWarning
 from .._types import Array
-from .crowding import some_indices
+from .crowding import first_indices
 
 _FACTOR = 1.5
 _thread = threading.local()
@@ -66,7 +66,7 @@ def _message(findings: Findings, n_clouds: int) -> str:
         for (name, is_greater), ratios in findings.items()
     )
     return (
-        f"{len(indices)} of {n_clouds} clouds (index {some_indices(indices)}) are unlike the "
+        f"{len(indices)} of {n_clouds} clouds (index {first_indices(indices)}) are unlike the "
         f"training clouds, so their features may mislead: {differences}. Check the units. If the "
         "sampling differs, draw points at the density of the training clouds, or fit on clouds "
         "that are sampled like these too."

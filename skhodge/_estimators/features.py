@@ -9,8 +9,7 @@ import numpy as np
 
 from .._complexes.filtration import Construction
 from .._complexes.table import COMPLEX_TYPES
-from .._descriptors.spectral import SpectralRecipe
-from .._descriptors.stacking import StackingRecipe
+from .._descriptors.spectral.recipe import SpectralRecipe
 from .._descriptors.table import DEFAULT_DESCRIPTORS, RELATIVE_TIMES, Selection
 from .._input.cloud import Cloud
 from .._input.parameters import (
@@ -27,7 +26,7 @@ from .._spectra.solvers.choice import SOLVERS
 from .._stars.weights import StarLike
 from .._types import Array, Metric
 from .base import Featuriser, is_auto, recipe_fields
-from .crowding import announce_crowding
+from .crowding import announce_crowding, judged
 from .scales import automatic_grid, fit_within_limit, typical_lengths
 from .standardize import compress, learn_scaling, warn_if_single, without_splits
 
@@ -190,7 +189,7 @@ class HodgeSpectralFeatures(Featuriser):
         given = _given_grids(params)
         recipe = _recipe(params, dict.fromkeys(given, ()), 1.0)
         clouds = self._clouds(X, params, reset=True)
-        recipe = _with_learnt_scales(recipe, params, given, clouds)
+        recipe, clouds = _with_learnt_scales(recipe, params, given, clouds)
         raw = None
         if transform or self.standardize:
             raw = self._raw_features(recipe, clouds)
@@ -205,8 +204,8 @@ class HodgeSpectralFeatures(Featuriser):
         return self._scaled(raw) if raw is not None and transform else None
 
     def _transform(self, X: Any, params: dict[str, Any]) -> Array:
-        clouds = self._clouds(X, params, reset=False)
-        return self._scaled(self._raw_features(self._fitted_recipe(params), clouds))
+        recipe, clouds = self._fitted_recipe(params), self._clouds(X, params, reset=False)
+        return self._scaled(self._raw_features(recipe, judged(recipe, clouds)))
 
     def _names(self, params: dict[str, Any]) -> list[str]:
         return self._fitted_recipe(params).feature_names()
@@ -267,7 +266,7 @@ def _recipe(
         most = check_number("max_neighbors", most, other=", 'auto' or None")
     given = _given_grids(params)
     thinned = [k for k, grid in given.items() if grid is None or not is_auto(most)]
-    return StackingRecipe(
+    return SpectralRecipe(
         **recipe_fields(params),
         grids=grids,
         length_scale=length_scale,
@@ -292,14 +291,16 @@ def _with_learnt_scales(
     params: dict[str, Any],
     given: dict[int, tuple[float, ...] | None],
     clouds: list[Cloud],
-) -> SpectralRecipe:
+) -> tuple[SpectralRecipe, list[Cloud]]:
+    """The recipe, and the clouds as it judges them."""
     fixed = {degree: grid for degree, grid in given.items() if grid is not None}
     measure = partial(typical_lengths, clouds, recipe.metric, recipe.construction.kind.witnessed)
     length_scale = params["length_scale"]
     if fixed and is_auto(length_scale):
         length_scale = measure(for_grids=False).local
     if fixed == given:
-        return replace(recipe, grids=fixed, length_scale=float(length_scale))
+        recipe = replace(recipe, grids=fixed, length_scale=float(length_scale))
+        return recipe, judged(recipe, clouds)
     may_thin = 0 in recipe.thinned_degrees and recipe.selection.needs_spectrum
     lengths = measure(for_grids=True, may_thin=may_thin)
     length_scale = lengths.local if is_auto(length_scale) else float(length_scale)

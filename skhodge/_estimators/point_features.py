@@ -257,7 +257,7 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
             with one_blas_thread():  # a type at a time, so that its map stays in the cache
                 parts = zip(self._maps, zip(*map(self._by_type, tables), strict=True), strict=True)
                 return np.hstack(
-                    [[summed(known, table) for table in some] for known, some in parts]
+                    [[summed(known, table) for table in tables] for known, tables in parts]
                 )
         sizes = np.array([[max(len(table), 1) if pooling == "mean" else 1] for table in tables])
         return np.array([table.sum(axis=0) for table in tables]) / sizes

@@ -2,22 +2,29 @@
 
 import math
 import warnings
+from bisect import bisect_left
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from .._complexes.geometry import Geometry, geometry_of, without_vacuum
-from .._descriptors.crowding import GRAPH_POINTS, neighbour_counts
 from .._descriptors.lengths import NEIGHBOURS, Spacing, median, spacings
-from .._descriptors.spectral import SpectralRecipe
+from .._descriptors.spectral.crowding import GRAPH_POINTS, neighbour_counts
+from .._descriptors.spectral.recipe import SpectralRecipe
+from .._descriptors.spectral.settings import SpectralSettings, complete_size
+from .._descriptors.spectral.stages import parts, scaled_geometry
 from .._input.batch import naming_cloud
 from .._input.cloud import Cloud
 from .._limits import TooLargeError
 from .._types import Array, Metric
+from .crowding import judged
 
 _RUNGS = 20  # per power of ten
 _EARLIEST = 1 / 64  # of the usual start; a first contact before that would waste the grid
+_JUST_UNDER = 0.999  # so that rounding cannot lift a length off its own rung
+_MOST_DECADES = 4  # under the nearest neighbours, by which a grid may be lowered
 
 
 class Lengths(NamedTuple):
@@ -102,26 +109,33 @@ def automatic_grid(lengths: Lengths, degree: int, n_scales: int, cap: float = ma
 
 def fit_within_limit(
     clouds: list[Cloud], lengths: Lengths, recipe_below: Callable[[float], SpectralRecipe]
-) -> SpectralRecipe:
-    """The recipe with the highest cap on the automatic grids that every cloud can afford."""
-    top = rung_above(lengths.wide * 0.999)
-    lowest = rung_above(lengths.near) - 4 * _RUNGS
+) -> tuple[SpectralRecipe, list[Cloud]]:
+    """The highest cap on the automatic grids that every cloud can afford, and the judged clouds."""
+
+    def refusal_at(index: int, cloud: Cloud) -> TooLargeError | None:
+        lowered = recipe_below(rung(index))
+        return _refusal(lowered, *judged(lowered, [cloud]))
+
+    def is_refused(cloud: Cloud, index: int) -> bool:
+        return refusal_at(index, cloud) is not None
+
+    top = rung_above(lengths.wide * _JUST_UNDER)
+    lowest = rung_above(lengths.near) - _MOST_DECADES * _RUNGS
     recipe, culprit = recipe_below(math.inf), None
+    verdicts = judged(recipe, clouds)
     for index, cloud in enumerate(clouds):
         with naming_cloud(index):
-            if (error := _refusal(recipe, cloud)) is None:
+            error = _refusal(recipe, verdicts[index]) if culprit is None else refusal_at(top, cloud)
+            if error is None:
                 continue
-            if _refusal(recipe_below(rung(lowest)), cloud) is not None:
+            if refusal_at(lowest, cloud) is not None:
                 raise error
-            fits = lowest
-            while top - fits > 1:
-                middle = (fits + top) // 2
-                if _refusal(recipe_below(rung(middle)), cloud) is None:
-                    fits = middle
-                else:
-                    top = middle
-        top, recipe, culprit = fits, recipe_below(rung(fits)), index
+            rungs = range(lowest, top)
+            top = rungs[bisect_left(rungs, True, 1, key=partial(is_refused, cloud)) - 1]
+        culprit = index
     if culprit is not None:
+        recipe = recipe_below(rung(top))
+        verdicts = judged(recipe, clouds)
         warnings.warn(
             f"Cloud {culprit}: its complex would pass max_simplices="
             f"{recipe.construction.max_simplices:,}, so the automatic grid was lowered to end at "
@@ -130,30 +144,26 @@ def fit_within_limit(
             UserWarning,
             stacklevel=6,
         )
-    return recipe
+    return recipe, verdicts
 
 
 def _refusal(recipe: SpectralRecipe, cloud: Cloud) -> TooLargeError | None:
     limit = recipe.construction.max_simplices
-    if cloud.cell is None and _complete(cloud.size, recipe.top_dim) <= limit:
+    if cloud.cell is None and complete_size(cloud.size, recipe.top_dim) <= limit:
         return None
     try:
-        for part, geometry in recipe.parts(recipe.geometry(cloud)):
+        for part, geometry in parts(recipe, scaled_geometry(recipe, cloud)):
             if _most_simplices(part, geometry) > limit:
-                part.filtration(geometry)
+                part.construction.build(geometry, part.reach)
     except TooLargeError as error:
         return error.with_traceback(None)
     return None
 
 
-def _complete(n_points: int, top_dim: int) -> int:
-    return sum(math.comb(n_points, k + 1) for k in range(top_dim + 1))
-
-
-def _most_simplices(recipe: SpectralRecipe, geometry: Geometry) -> float:
+def _most_simplices(recipe: SpectralSettings, geometry: Geometry) -> float:
     """A bound from the neighbours of each point, which spares building most complexes twice."""
     n, top = geometry.n_points, recipe.top_dim
-    bound = float(_complete(n, min(top, 1)))
+    bound = float(complete_size(n, min(top, 1)))
     if top < 2 or bound > recipe.construction.max_simplices:
         return bound
     counts = neighbour_counts(geometry, recipe.construction, recipe.reach[2], 100)

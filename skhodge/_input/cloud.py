@@ -27,6 +27,7 @@ class Cloud:
     pbc: Array | None = None
     precision: float = DOUBLE  # where the dtype said more than the values can
     types: Array | None = None  # a code for each point
+    crowded_degrees: tuple[int, ...] = ()  # those in which it was judged to need thinning
 
     @property
     def size(self) -> int:

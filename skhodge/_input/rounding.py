@@ -42,12 +42,12 @@ def precision_of(values: Array, declared: float) -> float:
 
 def decimal_step(values: Array) -> float:
     """The last place of values that were written with up to 12 decimals; otherwise 0."""
-    some = values.ravel()[:: 1 + values.size // 256]
-    some = some[np.abs(some) < 1e15]
-    if not len(some):
+    sample = values.ravel()[:: 1 + values.size // 256]
+    sample = sample[np.abs(sample) < 1e15]
+    if not len(sample):
         return 0.0
     powers = 10.0 ** np.arange(13)
-    steps = np.abs(some) * powers[:, None]
+    steps = np.abs(sample) * powers[:, None]
     fits = (np.abs(steps - steps.round()) <= 4 * DOUBLE * steps).all(axis=1)
     if not fits.any() or np.median(steps[fits.argmax()]) > 1e14:  # float64 cannot show any more
         return 0.0

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
 
 import skhodge as sh
-from skhodge._descriptors.stacking import StackingRecipe
+from skhodge._descriptors.spectral.recipe import SpectralRecipe
 
 from ..clouds import lattice, random_cloud, raw
 from ..reference import STARS
@@ -26,9 +26,9 @@ CLOUDS += [50 * CLOUDS[0], random_cloud(30, 2), random_cloud(30, 2, seed=1), ran
     ],
 )
 def test_no_bit_depends_on_the_batch_or_the_order(options, form, monkeypatch):
-    clouds, sizes, compute = [*map(form, CLOUDS)], [], StackingRecipe.compute_stack
+    clouds, sizes, compute = [*map(form, CLOUDS)], [], SpectralRecipe.compute_stack
     monkeypatch.setattr(
-        StackingRecipe, "compute_stack", lambda r, some: sizes.append(len(some)) or compute(r, some)
+        SpectralRecipe, "compute_stack", lambda r, some: sizes.append(len(some)) or compute(r, some)
     )
     model = raw([0.3, 0.45, 0.6]).set_params(**options)
     together = model.fit_transform(clouds)

@@ -10,7 +10,7 @@ from sklearn.svm import SVC
 from sklearn.utils import estimator_checks
 
 from skhodge import HodgeSpectralFeatures
-from skhodge._descriptors.stacking import StackingRecipe
+from skhodge._descriptors.spectral.recipe import SpectralRecipe
 from skhodge.datasets import load_digit_clouds, make_shapes
 
 from ..clouds import lattice, moved, polygon, random_clouds, raw
@@ -82,8 +82,8 @@ def test_the_rest_of_the_batch_does_not_matter():
 
 
 def test_fit_transform_computes_each_cloud_once(monkeypatch):
-    compute, seen = StackingRecipe.compute, []
-    monkeypatch.setattr(StackingRecipe, "compute", lambda *args: seen.append(1) or compute(*args))
+    compute, seen = SpectralRecipe.compute, []
+    monkeypatch.setattr(SpectralRecipe, "compute", lambda *args: seen.append(1) or compute(*args))
     HodgeSpectralFeatures().fit_transform(random_clouds(5))
     assert len(seen) == 5
 

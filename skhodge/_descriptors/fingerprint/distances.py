@@ -14,7 +14,7 @@ from .sketch import (
     numbered,
     quantile_names,
     quantiles,
-    root,
+    tame_root,
 )
 
 _BINS, _EIGENVALUES = 32, 12
@@ -60,7 +60,7 @@ def describe(sketch: Sketch) -> Groups:
         "size": np.log(lengths),
         "histogram": histogram(table, masses, weights, _BINS),
         "spread": quantiles(np.array([means, spreads, table.max(axis=1), *densities]), masses),
-        "kernel": np.concatenate([root(variances[:3]), *kernels]),
+        "kernel": np.concatenate([tame_root(variances[:3]), *kernels]),
         # These keep the true masses, for clouds that differ in where they are dense.
         "angles": _angles(_products(among, sketch.masses), sketch.masses),
         "moments": _moments(positions, variances, masses),
@@ -81,7 +81,7 @@ def _angles(products: Array, masses: Array) -> Array:
     directed = shells * np.tanh(radii / 0.2)[:, None]  # near the centre there is no direction
     before, wave, parts = np.ones_like(cosines), cosines, [shells.sum(axis=0)]
     for _ in range(_FREQUENCIES):
-        parts.append(root((directed.T @ wave @ directed)[_SHELL_PAIRS]))
+        parts.append(tame_root((directed.T @ wave @ directed)[_SHELL_PAIRS]))
         before, wave = wave, 2 * cosines * wave - before
     return np.concatenate(parts)
 

@@ -18,7 +18,7 @@ from .sketch import (
     numbered,
     quantile_names,
     quantiles,
-    root,
+    tame_root,
 )
 
 _EIGENVALUES, _VECTORS, _BASIS, _SOURCES = 20, 32, 48, 24
@@ -75,7 +75,7 @@ def describe(sketch: Sketch) -> Groups:
     counts = gaussian_sums(sketch.distances, at_points * len(at_points), 4 * sketch.spacing, 3)
     ratios = np.log([path / sketch.spacing / np.sqrt(n), path / sketch.size])
     return {
-        "spectrum": root(np.r_[n * lowest, lowest / mean]),
+        "spectrum": tame_root(np.r_[n * lowest, lowest / mean]),
         "heat": quantiles(np.log(heat.T + 1e-2), even),
         "paths": np.r_[
             histogram(paths, masses, even, 16),

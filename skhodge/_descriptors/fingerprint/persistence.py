@@ -6,7 +6,7 @@ from ..._complexes.alpha import has_alpha_complex
 from ..._complexes.filtration import Construction
 from ..._complexes.geometry import Geometry, Torus
 from ..._complexes.snapshot import Snapshot
-from .sketch import ALPHA_POINTS, Groups, Names, Sketch, largest, numbered, root
+from .sketch import ALPHA_POINTS, Groups, Names, Sketch, largest, numbered, tame_root
 
 _RIPS_POINTS = 64
 _TRIAL_POINTS = 256
@@ -42,8 +42,8 @@ def describe(sketch: Sketch) -> Groups:
             np.sqrt(lives @ lives),
         ]
         shares = lives[lives > 0] / (lives.sum() + 1e-3 * sketch.spacing)
-        overall += [root(lengths / sketch.size), np.array([-shares @ np.log(shares)])]
-        fine.append(root(lengths / sketch.spacing))
+        overall += [tame_root(lengths / sketch.size), np.array([-shares @ np.log(shares)])]
+        fine.append(tame_root(lengths / sketch.spacing))
     return {"overall": np.concatenate(overall), "fine": np.concatenate(fine)}
 
 

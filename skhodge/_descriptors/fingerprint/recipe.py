@@ -1,6 +1,6 @@
 """One cloud's raw fingerprint. It is measured in the cloud's own lengths, so it learns nothing."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -15,7 +15,8 @@ from ..._tasks import Spread, in_turn
 from ..._types import Array
 from ..lengths import spacing_of
 from ..recipe import Recipe
-from ..spectral import SpectralRecipe
+from ..spectral.settings import SpectralSettings
+from ..spectral.stages import spectral_row
 from ..table import DEFAULT_DESCRIPTORS, RELATIVE_TIMES, Selection
 from . import distances, intrinsic, persistence
 from .resampling import another_sampling, strays
@@ -28,6 +29,8 @@ _SPECTRAL = {
 }
 _OTHERS = {"intrinsic": intrinsic, "persistence": persistence, "distances": distances}
 _N_SCALES = 4
+_PAST_NEAR, _PAST_WIDE = 1.21, 1.03  # just over 1, and no ratio of two distances in a lattice
+_CELL_WIDTH = 4.1  # in distances to the 12th neighbour: two such steps each way, and no tie
 _LOTS = 211  # turns a ratio of lengths into a number that looks random
 
 
@@ -67,9 +70,6 @@ class FingerprintRecipe(Recipe):
     def n_extras(self) -> int:
         return len(Extras._fields) * self.robust
 
-    def essentials(self) -> "FingerprintRecipe":
-        return replace(self, star=self.star.essentials())
-
     def compute(self, cloud: Cloud, spread: Spread = in_turn) -> Array:
         """All NaN for a cloud with no two distinct points. If robust, `Extras` follow."""
         sketch = self._sketch(cloud)
@@ -93,7 +93,9 @@ class FingerprintRecipe(Recipe):
         if cloud.cell is not None and self.robust:
             geometry = geometry_of(without_vacuum(cloud), self.metric)
         if isinstance(geometry, Torus):  # a supercell wide enough to show the crystal
-            geometry = geometry.with_room(4.1 * spacing_of(geometry).local, DEFAULT_MAX_SIMPLICES)
+            geometry = geometry.with_room(
+                _CELL_WIDTH * spacing_of(geometry).local, DEFAULT_MAX_SIMPLICES
+            )
         if self.resampled:
             geometry = geometry.only(another_sampling(geometry))
         sketch = Sketch(geometry, self.n_landmarks, self.robust)
@@ -113,15 +115,15 @@ class FingerprintRecipe(Recipe):
             return {}
         near, local, _, wide = spacing_of(landmarks, wide=True)
         unit = local or 1.0
-        # The odd factors keep the scales off the distances of a lattice.
-        grid = np.geomspace(1.21 * near / unit or 0.5, 1.03 * wide / unit or 1.0, _N_SCALES)
+        first, last = _PAST_NEAR * near / unit, _PAST_WIDE * wide / unit
+        grid = np.geomspace(first or 0.5, last or 1.0, _N_SCALES)
         selection = _selection(*wanted)
         fields = self.star, self.form, self.metric
-        recipe = SpectralRecipe(
+        settings = SpectralSettings(
             *fields, {0: tuple(grid.tolist())}, 1.0, Construction(), 1, selection, "dense"
         )
-        geometry = recipe.construction.with_room(landmarks.in_unit(unit), recipe.reach)
-        table = recipe.row(geometry).reshape(_N_SCALES, -1)
+        geometry = settings.construction.with_room(landmarks.in_unit(unit), settings.reach)
+        table = spectral_row(settings, geometry).reshape(_N_SCALES, -1)
         parts = np.split(table, [len(_selection(wanted[0]).columns())], axis=1)
         return {block: part.ravel() for block, part in zip(wanted, parts, strict=False)}
 

@@ -121,7 +121,7 @@ def histogram(table: Array, masses: Array, weights: Array, count: int) -> Array:
         below, shares = places.astype(np.intp), np.outer(masses[rows], weights).ravel()
         whole += np.bincount(below, shares, count)
         above += np.bincount(below, (places - below) * shares, count)
-    return root(whole - above + np.append(0, above[:-1]))
+    return tame_root(whole - above + np.append(0, above[:-1]))
 
 
 def gaussian_sums(table: Array, weights: Array, width: float, count: int) -> Array:
@@ -149,9 +149,9 @@ def kernel_spectrum(table: Array, masses: Array, width: float, count: int) -> Ar
     """The greatest eigenvalues of the Gaussian kernel on weighted points."""
     roots = np.sqrt(masses)
     kernel = roots[:, None] * np.exp(-(np.minimum(table / width, 9) ** 2)) * roots
-    return root(largest(np.linalg.eigvalsh(kernel), count))
+    return tame_root(largest(np.linalg.eigvalsh(kernel), count))
 
 
-def root(values: Array) -> Array:
+def tame_root(values: Array) -> Array:
     """A signed square root that does not blow up rounding error near 0."""
     return np.sign(values) * (np.sqrt(np.abs(values) + 1e-5) - np.sqrt(1e-5))

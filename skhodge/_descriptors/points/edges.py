@@ -16,24 +16,28 @@ from ..._stars.weights import Star
 from ..._types import Array
 
 NAMES = ["edges", "curl", "kept2", "harmonic"]
-REACH = 0.7537  # scales; the top one then gives about 12 neighbours, and no lattice distance
+# In scales. Half of the cut-off gives about 12 neighbours at the top scale; the odd 0.5% keeps it
+# off the distances of a lattice.
+REACH = 0.7537
 _MOST_NEIGHBOURS = 24
 
 
 def describe(geometry: Geometry, scale: float, star: Star, form: str) -> Array:
     complex = _complex(geometry.in_unit(scale))
-    down, up, root = adjacent_maps(complex, 1, star, form)
-    values = np.zeros((len(root), len(NAMES)))
-    if len(root):
+    down, up, sqrt_weights = adjacent_maps(complex, 1, star, form)
+    values = np.zeros((len(sqrt_weights), len(NAMES)))
+    if len(sqrt_weights):
         lower, upper = down.sparse().T.tocsr(), up.sparse().tocsr()
         laplacian = (lower @ lower.T + upper @ upper.T).tocoo()
         diagonal, rows, columns = laplacian.diagonal(), laplacian.row, laplacian.col
         roots = np.sqrt(1 + 3 * diagonal)  # as in degree 0, this keeps the step stable
         step = (rows == columns) - laplacian.data / roots[rows] / roots[columns]
-        curl = np.bincount(up.facets.ravel(), up.entries.ravel() ** 2, len(root)) / diagonal
+        curl = np.bincount(up.facets.ravel(), up.entries.ravel() ** 2, len(sqrt_weights)) / diagonal
         with blaming(star):
             harmonic = _harmonic_shares(down, up)
-        values = np.column_stack([np.ones(len(root)), curl, np.bincount(rows, step**2), harmonic])
+        values = np.column_stack(
+            [np.ones(len(sqrt_weights)), curl, np.bincount(rows, step**2), harmonic]
+        )
     ends = complex.level(1).vertices
     return facet_matrix(ends, np.full(ends.shape, 0.5), geometry.n_points) @ values
 

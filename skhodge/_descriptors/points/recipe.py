@@ -1,7 +1,7 @@
 """The raw features of each point of one cloud."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -36,9 +36,6 @@ class PointRecipe(Recipe):
                 names += vertices.contact_names(types, _CONTACTS)
                 names += vertices.triangle_names(self._kinds, _LEGS, _BASES)
         return names
-
-    def essentials(self) -> "PointRecipe":
-        return replace(self, star=self.star.essentials())
 
     def compute(self, cloud: Cloud, spread: Spread = in_turn) -> Array:
         n, geometry = cloud.size, geometry_of(cloud, self.metric)

@@ -6,14 +6,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._complexes.filtration import Construction
-from .._complexes.geometry import Geometry
-from .._complexes.sampling import strictly_farthest, thinned_order
-from .._limits import TooLargeError
-from .._types import Array
+from ..._complexes.filtration import Construction
+from ..._complexes.geometry import Geometry
+from ..._complexes.sampling import strictly_farthest, thinned_order
+from ..._limits import TooLargeError
+from ..._types import Array
 
 GRAPH_POINTS = 2000  # up to here even a complete graph is affordable in degree 0
-_NEIGHBOURS = 24
+_NEIGHBOURS = 24  # twice what an automatic grid ends at
+_GRAPH_FACTOR = 4  # with no triangles, this many times as many cost about the same
+_FREE_EDGES = 2000  # so few are solved exactly within a second, however they lie
+_SOLID_NEIGHBOURS, _SOLID_EDGES = 20, 500  # the same two limits where there are tetrahedra
+_FIRST_COUNT = 256  # farthest points that thinning starts from
+# Timed: from about here an exact solve takes minutes.
+_SLOW_GRAPH_NEIGHBOURS, _SLOW_GRAPH_POINTS = 200, 6000
+_SLOW_EDGES, _SLOW_WORK = 4000, 5e8
 _KNOTS = 1.15  # how far `knotted` may lie above the limit of the mean
 _KNOT_WORK = 1.6e10  # Σ neighbours⁵ under which knots take a second or two at most
 
@@ -52,10 +59,12 @@ class Limit:
         is_auto = isinstance(max_neighbors, str)
         neighbours = _NEIGHBOURS if is_auto else float(max_neighbors)
         if top_dim == 1:  # no triangles
-            return cls(scale, 4 * neighbours, points=GRAPH_POINTS)
+            return cls(scale, _GRAPH_FACTOR * neighbours, points=GRAPH_POINTS)
         if not is_auto:
             return cls(scale, neighbours)
-        return cls(scale, _NEIGHBOURS, 2000) if top_dim == 2 else cls(scale, 20, 500, knot_work=0)
+        if top_dim == 2:
+            return cls(scale, _NEIGHBOURS, _FREE_EDGES)
+        return cls(scale, _SOLID_NEIGHBOURS, _SOLID_EDGES, knot_work=0)
 
     def may_bind(self, n_points: int) -> bool:
         is_large = n_points > max(self.points, self.neighbours + 1)
@@ -82,7 +91,7 @@ class Limit:
         def is_crowded(length: int) -> bool:
             return self.is_passed(geometry.subset(order[:length]), construction)
 
-        count = max(256, 2 * self.points)
+        count = max(_FIRST_COUNT, 2 * self.points)
         while True:
             order = (thinned_order if settles_ties else strictly_farthest)(geometry, count)
             if is_crowded(len(order)):
@@ -98,9 +107,9 @@ def takes_minutes(
 ) -> float | None:
     """The neighbours a point if the exact solve is likely to be that slow, else None."""
     limit = (
-        Limit(scale, 200, points=6000)
+        Limit(scale, _SLOW_GRAPH_NEIGHBOURS, points=_SLOW_GRAPH_POINTS)
         if top_dim == 1
-        else Limit(scale, 20, 4000 // (top_dim - 1) ** 2)
+        else Limit(scale, _SOLID_NEIGHBOURS, _SLOW_EDGES // (top_dim - 1) ** 2)
     )
     n = geometry.n_points
     if not limit.may_bind(n):
@@ -109,5 +118,7 @@ def takes_minutes(
     if counts is None:  # it will be refused at once
         return None
     work = (counts.astype(float) ** (top_dim + 2)).sum()
-    is_slow = counts.sum() > 2 * limit.edges and knotted(counts) > limit.neighbours and work > 5e8
+    is_slow = (
+        counts.sum() > 2 * limit.edges and knotted(counts) > limit.neighbours and work > _SLOW_WORK
+    )
     return knotted(counts) if is_slow else None

@@ -1,0 +1,66 @@
+"""The spectral stages as the workers and the cache see them."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..._input.cloud import Cloud
+from ..._tasks import Spread, in_turn
+from ..._types import Array
+from ..recipe import Recipe
+from .settings import SpectralSettings
+from .stacking import most_stacked_points, stack_key, stacked_rows
+from .stages import Weighted, described, scaled_geometry, spectral_row, weighted_parts
+
+
+@dataclass(frozen=True)
+class SpectralRecipe(SpectralSettings, Recipe):
+    def feature_names(self) -> list[str]:
+        columns = self.selection.columns()
+        return [
+            f"L{degree}_eps{index}_{column}"
+            for degree, grid in self.grids.items()
+            for index in range(len(grid))
+            for column in columns
+        ]
+
+    def compute(self, cloud: Cloud, spread: Spread = in_turn) -> Array:
+        if self.stack_key(cloud) is None:
+            return spectral_row(self, scaled_geometry(self, cloud), spread)
+        return self.compute_stack([cloud])[0]  # alone too, so that no bit depends on the batch
+
+    def stack_key(self, cloud: Cloud) -> Hashable | None:
+        return stack_key(self, cloud, self._most_stacked_points)
+
+    def compute_stack(self, clouds: list[Cloud]) -> list[Array]:
+        return stacked_rows(self, clouds)
+
+    def essentials(self) -> "SpectralRecipe":
+        is_plain = self.star.rule == "identity"
+        return replace(
+            self,
+            star=self.star.essentials(),
+            form="chain" if is_plain else self.form,
+            length_scale=1.0 if is_plain else self.length_scale,
+            construction=self.construction.essentials(),
+            max_dim=self.max_dim if callable(self.star.rule) else self.top_dim,
+        )
+
+    def after_user_code(self, cloud: Cloud) -> tuple[list[Array], Callable[[], Array]]:
+        content, weighted = [], []
+        for settings, filtration, lazy_maps in weighted_parts(self, scaled_geometry(self, cloud)):
+            maps = list(lazy_maps)
+            content += [np.array(list(settings.grids))]
+            content += [array for level in filtration.levels for array in level]
+            content += [
+                filtration.sizes(k + up, s) for k, s in settings.scales.items() for up in (0, 1)
+            ]
+            content += [block.entries for _, _, block in maps]
+            weighted.append(Weighted(settings, filtration, maps))
+        return content, lambda: described(self, weighted, in_turn)
+
+    @cached_property
+    def _most_stacked_points(self) -> int:
+        return most_stacked_points(self)

@@ -1,0 +1,91 @@
+"""What defines a row of spectral features, and the scales that follow from it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..._complexes.filtration import Construction
+from ..recipe import Settings
+from ..table import Selection
+from .crowding import Limit
+
+_LIGHT_POINTS, _LIGHT_SIMPLICES = 48, 20_000  # 48 points span 18,472 up to triangles
+
+
+@dataclass(frozen=True)
+class SpectralSettings(Settings):
+    grids: dict[int, tuple[float, ...]]  # by degree, in the data's units
+    length_scale: float
+    construction: Construction
+    max_dim: int
+    selection: Selection
+    solver: str = "auto"
+    max_neighbors: float | str | None = None
+    thinned_degrees: tuple[int, ...] = ()  # those in which `max_neighbors` acts
+    is_automatic: bool = False  # then no scale is meant to tie with a distance
+    settles_ties: bool = True  # False for a model stored when some ties went by the row
+
+    @cached_property
+    def scales(self) -> dict[int, list[float]]:
+        """The grids in units of the length scale."""
+        return {k: [eps / self.length_scale for eps in grid] for k, grid in self.grids.items()}
+
+    @cached_property
+    def laplacians(self) -> list[tuple[int, float]]:
+        """The degree and scale of each, in the order of the columns."""
+        return [(degree, scale) for degree, scales in self.scales.items() for scale in scales]
+
+    @cached_property
+    def top_dim(self) -> int:
+        """The highest dimension that a Laplacian needs. A star may look on up to `max_dim`."""
+        return min(self.max_dim, max(self.grids) + 1)
+
+    @cached_property
+    def map_scales(self) -> dict[int, list[float]]:
+        """The scales at which the map from each dimension is needed, highest dimension first."""
+        needed = {
+            dim: sorted({*self.scales.get(dim - 1, ()), *self.scales.get(dim, ())})
+            for dim in range(self.top_dim, 0, -1)
+        }
+        return {dim: scales for dim, scales in needed.items() if scales}
+
+    @cached_property
+    def reach(self) -> list[float]:
+        """The largest scale at which each dimension is needed."""
+        return [
+            max(max(scales) for degree, scales in self.scales.items() if degree >= dim - 1)
+            for dim in range(self.top_dim + 1)
+        ]
+
+    @cached_property
+    def costly_degrees(self) -> dict[int, int]:
+        """Those whose cost crowding can raise, each with the top dimension of its Laplacian."""
+        if not (self.selection.needs_spectrum and self.construction.kind.can_crowd):
+            return {}
+        return {k: min(k + 1, self.max_dim) for k in self.grids if k <= self.max_dim > 0}
+
+    @cached_property
+    def limits(self) -> dict[int, Limit]:
+        """For each degree that may be thinned."""
+        if self.max_neighbors is None:
+            return {}
+        return {
+            degree: Limit.of(self.max_neighbors, dim, max(self.scales[degree]))
+            for degree, dim in self.costly_degrees.items()
+            if degree in self.thinned_degrees
+        }
+
+    @cached_property
+    def light_points(self) -> int:
+        """The most points whose complete complex is small, and not crowded."""
+        most = min(self.construction.max_simplices, _LIGHT_SIMPLICES)
+        return max(
+            n
+            for n in range(_LIGHT_POINTS + 1)
+            if complete_size(n, self.top_dim) <= most
+            and not any(limit.may_bind(n) for limit in self.limits.values())
+        )
+
+
+def complete_size(n_points: int, top_dim: int) -> int:
+    return sum(math.comb(n_points, k + 1) for k in range(top_dim + 1))

@@ -1,0 +1,160 @@
+"""One cloud's raw row, stage by stage: geometry, parts, complex, weighted maps, descriptors."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._complexes.filtration import Filtration
+from ..._complexes.geometry import Geometry, geometry_of
+from ..._complexes.snapshot import Snapshot
+from ..._input.cloud import Cloud
+from ..._input.rounding import EXACT
+from ..._spectra.functions.heat import heat_diagonal, mean_eigenvalue
+from ..._spectra.operators.boundary import Block, weighted_boundary
+from ..._spectra.precision import blaming
+from ..._spectra.solvers.interface import Spectrum, SpectrumList
+from ..._spectra.solvers.scales import solve_maps
+from ..._spectra.solvers.solve import require_solvable
+from ..._tasks import Spread, in_turn
+from ..._types import Array
+from .settings import SpectralSettings
+
+# A map to solve: its dimension, and the scales that are prefixes of it.
+Map = tuple[int, list[float], Block]
+Key = tuple[int, float]  # a dimension or a degree, and a scale
+
+
+class Weighted(NamedTuple):
+    """Some of the degrees, ready for the solvers."""
+
+    settings: SpectralSettings
+    filtration: Filtration
+    maps: Iterable[Map]
+
+
+def spectral_row(settings: SpectralSettings, geometry: Geometry, spread: Spread = in_turn) -> Array:
+    return described(settings, weighted_parts(settings, geometry), spread)
+
+
+def scaled_geometry(settings: SpectralSettings, cloud: Cloud) -> Geometry:
+    """In units of the length scale, and with room for the largest scale."""
+    construction = settings.construction
+    if settings.is_automatic and construction.complex_type != "alpha":
+        cloud = replace(cloud, precision=EXACT)
+    geometry = geometry_of(cloud, settings.metric, settings.length_scale)
+    return geometry if cloud.cell is None else construction.with_room(geometry, settings.reach)
+
+
+def parts(
+    settings: SpectralSettings, geometry: Geometry
+) -> Iterator[tuple[SpectralSettings, Geometry]]:
+    """The degrees that see the whole cloud, then each crowded one with its thinned cloud."""
+    crowded = geometry.cloud.crowded_degrees
+    if whole := {k: grid for k, grid in settings.grids.items() if k not in crowded}:
+        yield replace(settings, grids=whole) if crowded else settings, geometry
+    for degree in crowded:
+        limit, own = settings.limits[degree], {degree: settings.grids[degree]}
+        thinned = limit.thinned(geometry, settings.construction, settings.settles_ties)
+        yield replace(settings, grids=own), thinned
+
+
+def weighted_parts(settings: SpectralSettings, geometry: Geometry) -> Iterator[Weighted]:
+    for own, part in parts(settings, geometry):
+        filtration = own.construction.build(part, own.reach)
+        if own.selection.needs_spectrum:
+            for dim, scales in own.map_scales.items():
+                facets = filtration.levels[dim].facets[: filtration.sizes(dim, scales)[-1]]
+                n_rows = len(filtration.levels[dim - 1].births)
+                require_solvable(facets, n_rows, own.selection.request(own.solver))
+        yield Weighted(own, filtration, weighted_maps(own, filtration))
+
+
+def weighted_maps(settings: SpectralSettings, filtration: Filtration) -> Iterator[Map]:
+    """One for all scales of a dimension, or one for each if the weights change with the scale."""
+    if not settings.selection.needs_spectrum:
+        return
+    star, map_scales = settings.star, settings.map_scales
+    at = cache(lambda eps: Snapshot(filtration, eps, settings.max_dim))
+    weighed = cache(lambda dim, eps: star.weights(at(eps), dim))
+
+    def weights(dim: int, eps: float) -> Array:
+        last_use = max(map_scales[k][-1] for k in (dim, dim + 1) if k in map_scales)
+        return weighed(dim, eps if star.changes_with_eps else last_use)[: at(eps).count(dim)]
+
+    for dim, scales in map_scales.items():
+        for group in [[scale] for scale in scales[::-1]] if star.changes_with_eps else [scales]:
+            if at(eps := group[-1]).count(dim):
+                below, above = weights(dim - 1, eps), weights(dim, eps)
+                yield dim, group, weighted_boundary(at(eps), dim, below, above, settings.form, star)
+
+
+def described(settings: SpectralSettings, weighted: Iterable[Weighted], spread: Spread) -> Array:
+    rows: dict[int, Array] = {}
+    for part in weighted:
+        rows |= _rows_by_degree(part, spread)
+    return np.concatenate([rows[degree] for degree in settings.grids])
+
+
+def places_of_maps(settings: SpectralSettings, places: dict[Key, Any], missing: Any) -> Array:
+    """For each Laplacian, where the spectra of its two maps are."""
+    return np.array(
+        [[places.get((dim, eps), missing) for dim in (k, k + 1)] for k, eps in settings.laplacians]
+    )
+
+
+def _rows_by_degree(part: Weighted, spread: Spread) -> dict[int, Array]:
+    settings, filtration, _ = part
+    selection = settings.selection
+    solved: dict[Key, Spectrum] = {}
+    diagonals: list[Array] = []
+    with blaming(settings.star):
+        if selection.wants_diagonals:  # first, since this is what a large block is refused for
+            part = part._replace(maps=list(part.maps))
+            diagonals = _diagonals(part, spread)
+        if selection.needs_eigenvalues:
+            solved = _spectra(part, spread)
+    betti = np.concatenate([filtration.betti(k, scales) for k, scales in settings.scales.items()])
+    places = places_of_maps(settings, {key: place for place, key in enumerate(solved)}, -1)
+    table = selection.describe(betti, SpectrumList.of(list(solved.values())), places, diagonals)
+    ends = np.cumsum([len(grid) for grid in settings.grids.values()])[:-1]
+    return dict(zip(settings.grids, map(np.ravel, np.split(table, ends)), strict=True))
+
+
+def _spectra(part: Weighted, spread: Spread) -> dict[Key, Spectrum]:
+    """Of the map from each dimension, at each scale."""
+    settings, filtration, maps = part
+    wanted = []
+
+    def with_sizes() -> Iterator[tuple[Block, list[int]]]:
+        for dim, scales, block in maps:
+            sizes = filtration.sizes(dim, scales).tolist()
+            wanted.append({(dim, eps): size for eps, size in zip(scales, sizes, strict=True)})
+            yield block, sizes
+
+    solved = solve_maps(with_sizes(), settings.selection.request(settings.solver), spread)
+    return {
+        key: spectra[size]
+        for sizes, spectra in zip(wanted, solved, strict=True)
+        for key, size in sizes.items()
+    }
+
+
+def _diagonals(part: Weighted, spread: Spread) -> list[Array]:
+    """The heat that each simplex keeps, for each Laplacian."""
+    settings, filtration, maps = part
+    blocks = {}
+    for dim, scales, block in maps:
+        shapes = zip(filtration.sizes(dim - 1, scales), filtration.sizes(dim, scales), strict=True)
+        for scale, (n_rows, n_columns) in zip(scales, shapes, strict=True):
+            blocks[dim, scale] = block.part(slice(n_rows), slice(n_columns))
+    largest_first, tasks = sorted(set(settings.laplacians), reverse=True), []
+    for degree, scale in largest_first:
+        down, up = blocks.get((degree, scale)), blocks.get((degree + 1, scale))
+        times = np.array(settings.selection.relative_times) / mean_eigenvalue([down, up])
+        size = filtration.sizes(degree, [scale])[0]
+        tasks.append((down, up, size, times, settings.solver == "dense"))
+    found = dict(zip(largest_first, spread(heat_diagonal, tasks), strict=True))
+    return [found[key] for key in settings.laplacians]
