@@ -35,9 +35,9 @@ def blocks(folder, options):
 class WithoutHeat(HodgePointFeatures):
     """The columns that come from a Laplacian are 0 before they are pooled."""
 
-    def _tables(self, clouds, types, params):
+    def _tables(self, clouds, params):
         is_kept = [not name.startswith("L0") for name in self._names(params | {"pooling": None})]
-        return [table * is_kept for table in super()._tables(clouds, types, params)]
+        return [table * is_kept for table in super()._tables(clouds, params)]
 
 
 def molecule_error(model, folder, options):

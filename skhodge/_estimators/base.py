@@ -1,6 +1,5 @@
 """What the transformers from clouds to features have in common."""
 
-from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
@@ -89,16 +88,10 @@ class Featuriser(TransformerMixin, Versioned):
         check_is_fitted(self)
         return self.get_params(deep=False) | self._fitted_params
 
-    def _clouds(
-        self,
-        X: Any,
-        params: dict[str, Any],
-        reset: bool,
-        prepare: Callable[[Any], Any] | None = None,
-    ) -> list[Cloud]:
+    def _clouds(self, X: Any, params: dict[str, Any], reset: bool) -> list[Cloud]:
         """Checked. `fit` learns how they are sampled, and `transform` says which are otherwise."""
         with self._reading_as_fitted():
-            clouds = read_input(self, X, params, reset, prepare)
+            clouds = read_input(self, X, params, reset)
         if reset:
             self._ranges = ranges_of(measures_of(clouds, params["metric"]), self._watched)
         elif getattr(self, "_ranges", None):  # a model stored without them stays silent

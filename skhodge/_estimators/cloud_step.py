@@ -14,7 +14,7 @@ from .state import Versioned, frozen
 
 def cloud_items(X: Any) -> list[Any]:
     items = as_batch(X)
-    if not isinstance(items, list) or not items:
+    if not isinstance(items, list):
         raise ValueError("X must be a non-empty sequence of clouds. For a single cloud pass [X].")
     return items
 

@@ -1,7 +1,6 @@
 """The transformer that describes each point."""
 
 import warnings
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -12,9 +11,9 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from .._descriptors.lengths import spacings
 from .._descriptors.points.recipe import PointRecipe
 from .._descriptors.table import percentiles
-from .._input.batch import as_batch, split_pair
+from .._input.batch import as_batch, type_counts
 from .._input.cloud import Cloud
-from .._input.containers import elements_of, has_elements
+from .._input.containers import frame_of
 from .._input.parameters import (
     as_items,
     check_choice,
@@ -23,8 +22,7 @@ from .._input.parameters import (
     check_number,
     reject,
 )
-from .._input.periodic import PeriodicCloud
-from .._input.typed import Column, check_columns, sorted_types, split_types
+from .._input.typed import Column, check_columns, sorted_types
 from .._running.process import one_blas_thread
 from .._stars.weights import StarLike
 from .._types import Array, Metric
@@ -157,9 +155,9 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
 
     def _fit(self, X: Any, y: Any, params: dict[str, Any], transform: bool) -> Any:
         recipe = _recipe(params)
-        clouds, types = self._read(X, params, reset=True)
+        clouds = self._clouds(X, params, reset=True)
         self.eps_ = np.array(recipe.scales) if recipe.scales else _scales(clouds, recipe, params)
-        counts = Counter(name for names in types for name in names.tolist())
+        counts = type_counts(clouds)
         self.types_ = sorted_types(counts)
         commonest = sorted(self.types_, key=lambda name: -counts[name])
         self._corner_types = sorted_types(
@@ -168,7 +166,7 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
         self._maps = []
         if not transform and self.pooling != "kernel":
             return None
-        tables = self._tables(clouds, types, params)
+        tables = self._tables(clouds, params)
         if self.pooling == "kernel":
             points = np.vstack(tables)
             parts = self._by_type(points)
@@ -182,15 +180,15 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
         return self._pooled(tables, params) if transform else None
 
     def _transform(self, X: Any, params: dict[str, Any]) -> Any:
-        clouds, types = self._read(X, params, reset=False)
-        if new := {name for names in types for name in names.tolist()} - set(self.types_):
+        clouds = self._clouds(X, params, reset=False)
+        if new := set(type_counts(clouds)) - set(self.types_):
             warnings.warn(
                 f"No training cloud had a point of type {', '.join(sorted_types(new))}. Such "
                 "points pass heat on, but count as no type, and a kernel map leaves them out.",
                 UserWarning,
                 stacklevel=4,
             )
-        return self._pooled(self._tables(clouds, types, params), params)
+        return self._pooled(self._tables(clouds, params), params)
 
     def _names(self, params: dict[str, Any]) -> list[str]:
         names, pooling = self._fitted_recipe(params).feature_names(), params["pooling"]
@@ -205,40 +203,8 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
         types = {"types": tuple(self.types_), "corner_types": tuple(self._corner_types)}
         return replace(_recipe(params), scales=tuple(self.eps_.tolist()), **types)  # type: ignore[arg-type]
 
-    def _read(self, X: Any, params: dict[str, Any], reset: bool) -> tuple[list[Cloud], list[Array]]:
-        """The clouds, and the names of their points' types if they have any."""
-        types: list[Array] = []
-        ignored: set[str] = set()
-
-        def without_types(item: Any) -> Any:
-            points, witnesses = split_pair(item)
-            points, names = split_types(points, params["type_column"], params["columns"])
-            types.append(names)
-            return points if witnesses is None else (points, witnesses)
-
-        def noting_elements(item: Any) -> Any:
-            points = split_pair(item)[0]
-            ignored.update(elements_of(points) if reset and has_elements(points) else ())
-            return item
-
-        prepare = noting_elements if params["type_column"] is None else without_types
-        clouds = self._clouds(X, params, reset, prepare)
-        if len(ignored) > 1:
-            warnings.warn(
-                f"The elements ({', '.join(sorted(ignored))}) are ignored. Set type_column=-1 to "
-                "use them, or pass bare positions.",
-                UserWarning,
-                stacklevel=5,
-            )
-        return clouds, types
-
-    def _tables(
-        self, clouds: list[Cloud], types: list[Array], params: dict[str, Any]
-    ) -> list[Array]:
-        recipe, codes = self._fitted_recipe(params), {n: k for k, n in enumerate(self.types_)}
-        for index, names in enumerate(types):
-            coded = np.array([codes.get(name, -1) for name in names.tolist()], np.intp)
-            clouds[index] = replace(clouds[index], types=coded)
+    def _tables(self, clouds: list[Cloud], params: dict[str, Any]) -> list[Array]:
+        recipe = self._fitted_recipe(params)
         width = len(recipe.feature_names())
         results = self._compute(recipe, clouds)
         return [np.require(result, requirements="W").reshape(-1, width) for result in results]
@@ -256,9 +222,7 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
         if pooling == "kernel":
             with one_blas_thread():  # a type at a time, so that its map stays in the cache
                 parts = zip(self._maps, zip(*map(self._by_type, tables), strict=True), strict=True)
-                return np.hstack(
-                    [[summed(known, table) for table in tables] for known, tables in parts]
-                )
+                return np.hstack([[summed(known, table) for table in own] for known, own in parts])
         sizes = np.array([[max(len(table), 1) if pooling == "mean" else 1] for table in tables])
         return np.array([table.sum(axis=0) for table in tables]) / sizes
 
@@ -274,20 +238,13 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # reading it has said all that
             batch = as_batch(X)
-        sources = map(_indexed, batch) if isinstance(batch, list) else [None] * len(features)
+        sources = map(frame_of, batch) if isinstance(batch, list) else [None] * len(features)
         return list(map(contained, features, sources))
 
 
 def _listed(X: Any) -> Any:
     """A generator is needed twice: for the points, and for their labels."""
     return (list(X) or X) if isinstance(X, Iterator) else X
-
-
-def _indexed(item: Any) -> Any:
-    """The frame that a cloud's points came in, if any."""
-    points = split_pair(item)[0]
-    points = points.points if isinstance(points, PeriodicCloud) else points
-    return points if hasattr(points, "columns") else None
 
 
 class _Table(TransformerMixin, BaseEstimator):

@@ -11,8 +11,10 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._input.batch import naming_cloud
+from .._input.containers import Table, unwrap
 from .._input.parameters import as_items, check_choice, check_distinct, reject
-from .._input.typed import Column, check_columns, select, sorted_types, split_types, type_names
+from .._input.periodic import PeriodicCloud
+from .._input.typed import Column, Roles, check_columns, sorted_types, split_columns, type_names
 from .._types import Array
 from .cloud_step import CloudStep, cloud_items
 from .crowding import one_warning
@@ -20,24 +22,35 @@ from .familiarity import one_announcement
 from .features import HodgeSpectralFeatures
 from .state import EXECUTION_PARAMETERS, Versioned, frozen
 
-Typed = tuple[Any, Array]
+Typed = tuple[Table, Array]  # checked coordinates, and the name of each point's type
+
+
+def _typed(item: Any, type_column: Column, columns: Sequence[Column] | None) -> Typed:
+    table = unwrap(item)
+    points, types = split_columns(table, Roles(type_column, columns))
+    return table._replace(values=points), np.asarray(types)
 
 
 def _select(cloud: Typed, vertices: Sequence[str] | None, witnesses: Sequence[str] | None) -> Any:
-    points, types = cloud
+    table, types = cloud
 
-    def chosen(names: Sequence[str]) -> Any:
-        return select(points, (types[:, None] == np.array(names)).any(axis=1))
+    def chosen(names: Sequence[str] | None) -> Any:
+        points = table.values
+        points = (
+            points if names is None else points[(types[:, None] == np.array(names)).any(axis=1)]
+        )
+        if table.cell is None or table.pbc is None:
+            return points
+        return PeriodicCloud(points, table.cell, table.pbc)
 
-    kept = points if vertices is None else chosen(vertices)
-    return kept if witnesses is None else (kept, chosen(witnesses))
+    return chosen(vertices) if witnesses is None else (chosen(vertices), chosen(witnesses))
 
 
 def _typed_clouds(X: Any, type_column: Column, columns: Sequence[Column] | None) -> list[Typed]:
     clouds = []
     for index, item in enumerate(cloud_items(X)):
         with naming_cloud(index):
-            clouds.append(split_types(item, type_column, columns))
+            clouds.append(_typed(item, type_column, columns))
     return clouds
 
 
@@ -105,7 +118,7 @@ class TypeSelector(CloudStep):
                 _warn_if_none_present(wanted, clouds)
 
     def _transform_cloud(self, item: Any, params: dict[str, Any]) -> Any:
-        typed = split_types(item, params["type_column"], params["columns"])
+        typed = _typed(item, params["type_column"], params["columns"])
         return _select(typed, *_selection(params))
 
 

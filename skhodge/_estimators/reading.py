@@ -1,7 +1,6 @@
 """Reading `X` for a transformer, and remembering its layout between fit and transform."""
 
 import warnings
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,15 +8,10 @@ from sklearn.utils.validation import check_array, validate_data
 
 from .._input.batch import as_batch, check_clouds, common_dimension
 from .._input.cloud import Cloud
+from .._input.typed import ONLY_COORDINATES, Roles
 
 
-def read_input(
-    estimator: Any,
-    X: Any,
-    params: dict[str, Any],
-    reset: bool,
-    prepare: Callable[[Any], Any] | None = None,
-) -> list[Cloud]:
+def read_input(estimator: Any, X: Any, params: dict[str, Any], reset: bool) -> list[Cloud]:
     precomputed = params["metric"] == "precomputed"
     batch = as_batch(X)
     is_table = not isinstance(batch, list)
@@ -28,9 +22,11 @@ def read_input(
                 "For a single one, pass [X]."
             )
         batch = _unflatten(estimator, batch, params["point_dim"], reset)
-    clouds = check_clouds(batch, precomputed=precomputed, prepare=prepare)
-    is_typed = params.get("type_column") is not None
-    point_dim = None if is_typed else params["point_dim"]  # which counts the type too
+    roles = Roles(*map(params.get, Roles._fields))
+    clouds = check_clouds(batch, precomputed, roles)
+    if reset and "type_column" in params:
+        _warn_of_unused_elements(clouds)
+    point_dim = params["point_dim"] if roles == ONLY_COORDINATES else None  # it counts all columns
     expected = point_dim if reset else estimator._ambient_dim
     source = "point_dim is" if reset else "the training clouds had"
     ambient_dim = None if precomputed else common_dimension(clouds, expected, source)
@@ -53,6 +49,16 @@ def check_input_features(estimator: Any, input_features: Any) -> None:
         raise ValueError(
             "input_features should have length equal to number of features "
             f"({estimator.n_features_in_}), got {len(input_features)}"
+        )
+
+
+def _warn_of_unused_elements(clouds: list[Cloud]) -> None:
+    if len(unused := frozenset().union(*(cloud.unused_elements for cloud in clouds))) > 1:
+        warnings.warn(
+            f"The elements ({', '.join(sorted(unused))}) are ignored. Set type_column=-1 to "
+            "use them, or pass bare positions.",
+            UserWarning,
+            stacklevel=7,
         )
 
 

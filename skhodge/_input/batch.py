@@ -1,7 +1,8 @@
 """Telling the forms of `X` apart and splitting them into clouds."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,8 +11,9 @@ from scipy.sparse import issparse
 
 from .._types import Array
 from .cloud import Cloud, check_cloud, warn_if_colours
-from .containers import WHAT_A_CLOUD_IS, column_items, is_cloud_object, refuse_unknown
+from .containers import WHAT_A_CLOUD_IS, column_items, depth, is_cloud_object, is_row, split_pair
 from .frames import names_of
+from .typed import Roles
 
 
 @contextmanager
@@ -31,75 +33,57 @@ def naming_cloud(index: int) -> Iterator[None]:
         raise named.with_traceback(error.__traceback__) from None
 
 
-def depth(value: Any) -> int:
-    """How many levels of nesting lie above the numbers, judged by the first non-empty item."""
-    if isinstance(value, np.ndarray):
-        if value.dtype == object and value.size:
-            return value.ndim + depth(value.flat[0])
-        return value.ndim + bool(value.dtype.names)
-    if isinstance(value, list | tuple):
-        filled = (item for item in value if not isinstance(item, list | tuple) or len(item))
-        return 1 + depth(next(filled, [0] if value else 0))
-    if is_cloud_object(value):
-        return 2
-    rows = column_items(value)
-    return len(getattr(value, "shape", ())) if rows is None else depth(rows)
-
-
 def as_batch(X: Any) -> Any:
-    """`X` as a list of clouds and pairs, or unchanged if it is a table of flattened clouds."""
+    """`X` as a non-empty list of clouds and pairs, or as a table of flattened clouds."""
     if is_cloud_object(X):
         raise ValueError(f"X must be a sequence of clouds, not one {type(X).__name__}; pass [X].")
     if issparse(X):
         return X
     if hasattr(X, "columns"):
         return _column_of_clouds(X) or X
-    if (items := column_items(X)) is not None and not isinstance(X, np.ndarray):
-        X = items
-    elif hasattr(X, "__array__"):
+    items = column_items(X)
+    if items is None and hasattr(X, "__array__"):
         X = np.asanyarray(X)
         if X.dtype == object and X.ndim == 2 and X.shape[1] == 1 and depth(X) > 3:
             X = X[:, 0]  # as ColumnTransformer hands on one column
         if X.ndim == 3 and X.dtype != object:
-            if is_channels_first(X):
-                warnings.warn(
-                    f"X has shape {X.shape}, so each cloud is read as {X.shape[1]} points. If the "
-                    "coordinates come first, pass X.transpose(0, 2, 1).",
-                    UserWarning,
-                    stacklevel=4,
-                )
-            return without_padding(X)
-        if X.ndim == 1 and X.dtype.kind in "OUS":
-            _refuse_unknown(list(X))
-        return list(X) if depth(X) > 2 else X
-    if not isinstance(X, Iterable) or isinstance(X, str | bytes | Mapping):
+            items = _unstacked(X)
+        elif depth(X) <= 2 and not (X.ndim == 1 and X.dtype.kind in "OUS"):
+            return X
+    elif not isinstance(X, Iterable) or isinstance(X, str | bytes | Mapping):
         raise ValueError(
             f"X must be a sequence of point clouds; got {type(X).__name__}. {WHAT_A_CLOUD_IS}"
         )
-    items = list(X)
-    if not items and isinstance(X, Iterator):
-        raise ValueError(
-            "X holds no cloud: it is a generator that is empty or used up. Pass list(X) instead."
-        )
+    items = list(X) if items is None else items
     if not items:
-        raise ValueError("X holds no cloud; at least one is required.")
-    _refuse_unknown(items)
-    if any(depth(item) > 1 for item in items) or all(np.shape(item) == (0,) for item in items):
-        return items
-    if len({np.shape(item) for item in items}) > 1:
+        spent = ": it is a generator that is empty or used up. Pass list(X) instead"
+        cause = spent if isinstance(X, Iterator) else "; at least one is required"
+        raise ValueError(f"X holds no cloud{cause}.")
+    return _as_table(items) if all(map(is_row, items)) else items
+
+
+def _as_table(rows: list[Any]) -> Any:
+    shapes = {np.shape(row) for row in rows}
+    if shapes == {(0,)}:  # empty clouds
+        return rows
+    if len(shapes) > 1:
         raise ValueError(
             "Cloud 0: points must be a 2-D array with one row a point, but X holds 1-D rows of "
             "different lengths. For points on a line use .reshape(-1, 1)."
         )
-    table = np.asarray(items)
-    return np.array(items, dtype=object) if table.dtype.kind in "US" else table
+    table = np.asarray(rows)
+    return np.array(rows, dtype=object) if table.dtype.kind in "US" else table
 
 
-def _refuse_unknown(items: list[Any]) -> None:
-    for index, item in enumerate(items):
-        if not isinstance(item, np.ndarray):
-            with naming_cloud(index):
-                refuse_unknown(item)
+def _unstacked(stack: Array) -> list[Array]:
+    if is_channels_first(stack):
+        warnings.warn(
+            f"X has shape {stack.shape}, so each cloud is read as {stack.shape[1]} points. If the "
+            "coordinates come first, pass X.transpose(0, 2, 1).",
+            UserWarning,
+            stacklevel=5,
+        )
+    return without_padding(stack)
 
 
 def _column_of_clouds(frame: Any) -> list[Any] | None:
@@ -128,29 +112,11 @@ def without_padding(stack: Array) -> list[Array]:
     ]
 
 
-def split_pair(item: Any) -> tuple[Any, Any]:
-    """``(points, witnesses)`` of one item of a batch; witnesses are None for a plain cloud."""
-    if isinstance(item, list | tuple | np.ndarray) and depth(item) > 1 and len(item) == 2:
-        first, second = item
-        both_empty = isinstance(item, tuple) and depth(first) == 1 and not len(first)
-        if depth(first) > 1 or depth(second) > 1 or both_empty:
-            return first, second
-    return item, None
-
-
-def check_clouds(
-    items: list[Any], *, precomputed: bool = False, prepare: Callable[[Any], Any] | None = None
-) -> list[Cloud]:
-    if not items:
-        raise ValueError("X holds no cloud; at least one is required.")
+def check_clouds(items: list[Any], precomputed: bool, roles: Roles) -> list[Cloud]:
     clouds = []
     for index, item in enumerate(items):
         with naming_cloud(index):
-            clouds.append(
-                check_cloud(
-                    *split_pair(prepare(item) if prepare else item), precomputed=precomputed
-                )
-            )
+            clouds.append(check_cloud(*split_pair(item), precomputed=precomputed, roles=roles))
     if not precomputed:
         warn_if_colours(clouds[0].points, "Cloud 0", "pass cloud[:, :3]")
     return clouds
@@ -169,3 +135,9 @@ def common_dimension(
                 f"Cloud {index}: its ambient dimension is {dim}, but {source} {expected}."
             )
     return expected
+
+
+def type_counts(clouds: list[Cloud]) -> Counter[str]:
+    return Counter(
+        name for cloud in clouds if cloud.types is not None for name in cloud.types.tolist()
+    )

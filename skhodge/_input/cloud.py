@@ -11,10 +11,11 @@ from scipy.sparse import issparse
 
 from .._types import Array
 from .arrays import as_floats, as_matrix
-from .containers import unwrap, without_ids
+from .containers import Table, unwrap
 from .distances import check_distances, check_witness_distances
 from .periodic import PeriodicCloud
 from .rounding import DOUBLE, HALF
+from .typed import ONLY_COORDINATES, Roles, split_columns
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,8 @@ class Cloud:
     cell: Array | None = None  # only where some axis is periodic
     pbc: Array | None = None
     precision: float = DOUBLE  # where the dtype said more than the values can
-    types: Array | None = None  # a code for each point
+    types: Array | None = None  # the name of each point's
+    unused_elements: frozenset[str] = frozenset()  # of atoms that were read without their types
     crowded_degrees: tuple[int, ...] = ()  # those in which it was judged to need thinning
 
     @property
@@ -75,22 +77,29 @@ class Cloud:
         return PeriodicCloud(points, self.cell, self.pbc)
 
 
-def check_cloud(points: Any, witnesses: Any = None, *, precomputed: bool = False) -> Cloud:
-    if not precomputed:
-        points, witnesses = without_ids(points), without_ids(witnesses)
-    points, witnesses = unwrap(points), None if witnesses is None else unwrap(witnesses)
-    cell, pbc = _common_cell(points, witnesses)
+def check_cloud(
+    points: Any,
+    witnesses: Any = None,
+    *,
+    precomputed: bool = False,
+    roles: Roles = ONLY_COORDINATES,
+) -> Cloud:
+    """Each container is unwrapped here, once. `roles` are those of the points' columns."""
+    tables = [unwrap(points), *([] if witnesses is None else [unwrap(witnesses)])]
+    cell, pbc = _common_cell(tables)
     if precomputed and cell is not None:
         raise ValueError("a periodic cloud has coordinates, so metric cannot be 'precomputed'.")
-    points, witnesses = (
-        part.points if isinstance(part, PeriodicCloud) else part for part in (points, witnesses)
-    )
+    if precomputed and roles == ONLY_COORDINATES:  # no column of distances is an id
+        tables = [table._replace(names=()) for table in tables]
+    points, types = split_columns(tables[0], roles)
+    if witnesses is not None:
+        witnesses = split_columns(tables[1], ONLY_COORDINATES)[0]
     precision = HALF if getattr(points, "dtype", None) is np.dtype(np.float16) else DOUBLE
     if precomputed:
         points = check_distances(points)
         if witnesses is not None:
             witnesses = check_witness_distances(witnesses, points.shape[0])
-        return Cloud(points, witnesses, precision=precision)
+        return Cloud(points, witnesses, precision=precision, types=types)
     points = _check_coordinates(points, "points", cell)
     if witnesses is not None:
         witnesses = _check_coordinates(witnesses, "witnesses", cell)
@@ -103,7 +112,8 @@ def check_cloud(points: Any, witnesses: Any = None, *, precomputed: bool = False
                 f"points have ambient dimension {points.shape[1]} but witnesses "
                 f"{witnesses.shape[1]}."
             )
-    return Cloud(points, witnesses, cell, pbc, precision)
+    unused = frozenset(tables[0].elements or ()) if types is None else frozenset()
+    return Cloud(points, witnesses, cell, pbc, precision, types, unused)
 
 
 def check_measure(measure: Any, n_witnesses: int) -> Array | None:
@@ -140,8 +150,8 @@ def warn_if_colours(points: Array, source: str, remedy: str) -> bool:
     return True
 
 
-def _common_cell(points: Any, witnesses: Any) -> tuple[Array | None, Array | None]:
-    given = [part for part in (points, witnesses) if isinstance(part, PeriodicCloud)]
+def _common_cell(tables: list[Table]) -> tuple[Array | None, Array | None]:
+    given: list[Any] = [table for table in tables if table.cell is not None]
     if not any(part.pbc.any() for part in given):
         return None, None
     first, last = given[0], given[-1]

@@ -3,14 +3,13 @@
 import os
 import warnings
 from numbers import Number
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.recfunctions import structured_to_unstructured
 from scipy.sparse import issparse
 
 from .._types import Array
-from .frames import as_table, id_columns, names_of
+from .frames import names_of
 from .periodic import PeriodicCloud
 
 WHAT_A_CLOUD_IS = (
@@ -19,68 +18,87 @@ WHAT_A_CLOUD_IS = (
 )
 
 
-def has_elements(value: Any) -> bool:
-    return _is_atoms(value) or _is_molecule(value)
+class Table(NamedTuple):
+    """One cloud out of its container. Nothing in it is checked yet."""
+
+    values: Any  # a row for each point
+    names: tuple[Any, ...] = ()  # of the columns
+    elements: list[str] | None = None
+    cell: Array | None = None
+    pbc: Array | None = None
 
 
-def elements_of(value: Any) -> list[str]:
+def unwrap(value: Any) -> Table:
+    """The one place that knows every kind of cloud."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fiub":
+        return Table(value)
+    if isinstance(value, PeriodicCloud):
+        names = tuple(value._column_names)
+        return unwrap(value.points)._replace(names=names, cell=value.cell, pbc=value.pbc)
     if _is_atoms(value):
-        return list(value.get_chemical_symbols())
-    return [atom.GetSymbol() for atom in value.GetAtoms()]
+        points = value.positions
+        if value.pbc.any() and not _has_placeholder(value):
+            points = PeriodicCloud(points, value.cell[:], value.pbc)
+        return unwrap(points)._replace(elements=list(value.get_chemical_symbols()))
+    if _is_molecule(value):
+        return Table(_conformer(value), elements=[atom.GetSymbol() for atom in value.GetAtoms()])
+    if _is_mesh(value):
+        return Table(np.asarray(value.vertices))
+    if _is_text(value) or not _holds_items(value):
+        shown = f"the text {str(value)[:60]!r}" if _is_text(value) else f"a {type(value).__name__}"
+        raise ValueError(f"{shown} is no cloud. {WHAT_A_CLOUD_IS}")
+    return Table(column_items(value) or value, tuple(names_of(value)))
 
 
 def is_cloud_object(value: Any) -> bool:
     """Atoms, a molecule, a mesh or a periodic cloud: one cloud, whatever its `len` and `shape`."""
     if isinstance(value, np.ndarray | list | tuple) or hasattr(value, "columns"):
         return False
-    return isinstance(value, PeriodicCloud) or has_elements(value) or _is_mesh(value)
+    kinds = _is_atoms, _is_molecule, _is_mesh
+    return isinstance(value, PeriodicCloud) or any(is_kind(value) for is_kind in kinds)
 
 
-def refuse_unknown(value: Any) -> None:
-    """Whatever could hold no points."""
-    is_text = isinstance(value, str | bytes | os.PathLike)
-    is_known = isinstance(value, list | tuple | range | Number) or hasattr(value, "__array__")
-    is_known = is_known or is_cloud_object(value) or issparse(value) or hasattr(value, "columns")
-    is_sequence = hasattr(value, "__getitem__") and not hasattr(value, "keys")
-    if is_text or not (is_known or is_sequence or hasattr(value, "__array_interface__")):
-        shown = f"the text {str(value)[:60]!r}" if is_text else f"a {type(value).__name__}"
-        raise ValueError(f"{shown} is no cloud. {WHAT_A_CLOUD_IS}")
+def depth(value: Any) -> int:
+    """How many levels of nesting lie above the numbers, judged by the first non-empty item."""
+    if isinstance(value, np.ndarray):
+        if value.dtype == object and value.size:
+            return value.ndim + depth(value.flat[0])
+        return value.ndim + bool(value.dtype.names)
+    if isinstance(value, list | tuple):
+        filled = (item for item in value if not isinstance(item, list | tuple) or len(item))
+        return 1 + depth(next(filled, [0] if value else 0))
+    if is_cloud_object(value):
+        return 2
+    rows = column_items(value)
+    return len(getattr(value, "shape", ())) if rows is None else depth(rows)
+
+
+def is_row(item: Any) -> bool:
+    """Whether an item of `X` is a flattened cloud. All else is for `unwrap` to take or refuse."""
+    return depth(item) <= 1 and not _is_text(item) and _holds_items(item)
+
+
+def split_pair(item: Any) -> tuple[Any, Any]:
+    """``(points, witnesses)`` of one item of a batch; witnesses are None for a plain cloud."""
+    if isinstance(item, list | tuple | np.ndarray) and depth(item) > 1 and len(item) == 2:
+        first, second = item
+        both_empty = isinstance(item, tuple) and depth(first) == 1 and not len(first)
+        if depth(first) > 1 or depth(second) > 1 or both_empty:
+            return first, second
+    return item, None
+
+
+def frame_of(item: Any) -> Any:
+    """The frame that a cloud's points came in, if any."""
+    points = split_pair(item)[0]
+    points = points.points if isinstance(points, PeriodicCloud) else points
+    return points if hasattr(points, "columns") else None
 
 
 def with_types(points: Array, types: Any) -> Array:
     table = np.empty((len(points), points.shape[1] + 1), dtype=object)
     table[:, :-1], table[:, -1] = points, types
     return table
-
-
-def unwrap(value: Any, *, types: bool = False) -> Any:
-    """One cloud as a table, or as a `PeriodicCloud`; `types` keeps the elements of atoms."""
-    if isinstance(value, np.ndarray) and value.dtype.kind in "fiub":
-        return value
-    refuse_unknown(value)
-    if has_elements(value):
-        points = value.positions if _is_atoms(value) else _conformer(value)
-        table = with_types(points, elements_of(value)) if types else points
-        is_periodic = _is_atoms(value) and value.pbc.any() and not _has_placeholder(value)
-        return PeriodicCloud(table, value.cell[:], value.pbc) if is_periodic else table
-    if is_cloud_object(value):
-        return value if isinstance(value, PeriodicCloud) else np.asarray(value.vertices)
-    if isinstance(value, np.ndarray) and value.dtype.names and value.ndim == 1:
-        return as_table(value) if types else structured_to_unstructured(value)
-    rows = column_items(value)
-    return value if rows is None else rows
-
-
-def without_ids(value: Any) -> Any:
-    """One cloud, whose id columns are no coordinates."""
-    if isinstance(value, PeriodicCloud):
-        if not (ids := id_columns(value._column_names, value.points)):
-            return value
-        return PeriodicCloud(np.delete(as_table(value.points), ids, axis=1), value.cell, value.pbc)
-    if type(value) is np.ndarray and not value.dtype.names:
-        return value
-    ids = id_columns(names_of(value), value)
-    return np.delete(as_table(value), ids, axis=1) if ids else value
 
 
 def column_items(value: Any) -> list[Any] | None:
@@ -97,17 +115,29 @@ def column_items(value: Any) -> list[Any] | None:
     return items if nested or any(map(is_cloud_object, items)) else None
 
 
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str | bytes | os.PathLike)
+
+
+def _holds_items(value: Any) -> bool:
+    if isinstance(value, Number) or issparse(value):
+        return True
+    is_sequence = hasattr(value, "__getitem__") and not hasattr(value, "keys")
+    offers = "__array__", "__array_interface__", "columns"
+    return is_sequence or any(hasattr(value, name) for name in offers)
+
+
 def _is_mesh(value: Any) -> bool:
     # Asked of the class, since a mesh computes its properties when they are read.
     return hasattr(type(value), "vertices")
 
 
 def _is_atoms(value: Any) -> bool:
-    return hasattr(value, "get_chemical_symbols") and hasattr(value, "positions")
+    return hasattr(type(value), "get_chemical_symbols") and hasattr(value, "positions")
 
 
 def _is_molecule(value: Any) -> bool:
-    return hasattr(value, "GetNumConformers")
+    return hasattr(type(value), "GetNumConformers")
 
 
 def _conformer(molecule: Any) -> Array:

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._input.arrays import as_floats, as_matrix
-from .._input.batch import depth
 from .._input.column_names import axis_of, has_axes
-from .._input.containers import unwrap, with_types
+from .._input.containers import depth, unwrap, with_types
 from .._types import Array
 from ._columns import choose_columns, grouped_rows
 from ._common import FileProblem, Frame, Options, as_type, option
@@ -49,7 +48,7 @@ def _one_cloud_a_row(columns: dict[str, Array], nested: list[str], options: Opti
     if options.types or options.columns is not None or options.cloud_column is not None:
         raise FileProblem(f"column {key!r} holds whole clouds, which have no columns to choose")
     return [
-        Frame(as_matrix(unwrap(cloud), f"the points of row {k}"))
+        Frame(as_matrix(unwrap(cloud).values, f"the points of row {k}"))
         for k, cloud in enumerate(columns[key])
     ]
 

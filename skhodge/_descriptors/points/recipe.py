@@ -22,7 +22,7 @@ _CONTACTS, _LEGS, _BASES = 8, 3, 4
 class PointRecipe(Recipe):
     scales: tuple[float, ...]
     degrees: tuple[int, ...]
-    types: tuple[str, ...] = ()  # a cloud's codes index these; -1 is none of them
+    types: tuple[str, ...] = ()  # a point of any other type counts as none
     corner_types: tuple[str, ...] = ()  # those that triangles tell apart; the others are one kind
 
     def feature_names(self) -> list[str]:
@@ -43,7 +43,7 @@ class PointRecipe(Recipe):
             return np.empty((0, len(self.feature_names())))
         sources = np.ones((n, 1))
         if self.types and cloud.types is not None:
-            sources = (cloud.types[:, None] == np.arange(len(self.types))).astype(float)
+            sources = (cloud.types[:, None] == np.array(self.types)).astype(float)
         parts = [sources] if self.types else []
         low, top = min(self.scales), max(self.scales)
         for degree in self.degrees:
