@@ -5,6 +5,7 @@ from scipy.linalg import eigh
 from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from ..._spectra.operators.graph import graph_laplacian
 from ..._spectra.operators.matrices import symmetric_lu
 from ..._types import Array
 from .sketch import (
@@ -21,17 +22,25 @@ from .sketch import (
     tame_root,
 )
 
-_EIGENVALUES, _VECTORS, _BASIS, _SOURCES = 20, 32, 48, 24
-_DENSE_POINTS = 160
+_EIGENVALUES, _VECTORS = 20, 32  # reported, and summed in the heat
+_BASIS = 48  # bumps that span those vectors well
+_SOURCES = 24  # landmarks that paths start from
+_DENSE_POINTS = 160  # up to here every eigenpair costs less than the bumps
 _TIMES = np.array([1, 2, 4, 8, 16, 32])  # over the mean of the lowest eigenvalues
-_SHIFT = 3e-3
+_SHIFT = 3e-3  # about the lowest eigenvalues of a net of a thousand points
+_LEAK = 1e-12  # gives a point with no neighbour a mass
+_PATH_BINS, _PATH_EIGENVALUES, _PATH_WIDTH = 16, 10, 0.7  # the width is in mean paths
 _DIMENSION_BIAS = 6 / 8  # of the 8 neighbours the last adds nothing, and one more is the mean's
 _MOST_UNEVEN = 3  # times the usual spacing; a lonelier point is no patch of the shape
 
 NAMES: Names = {
     "spectrum": numbered("eigenvalue", _EIGENVALUES) + numbered("relative", _EIGENVALUES),
     "heat": quantile_names(*numbered("heat", len(_TIMES))),
-    "paths": [*numbered("path_bin", 16), *quantile_names("path"), *numbered("path_kernel", 10)],
+    "paths": [
+        *numbered("path_bin", _PATH_BINS),
+        *quantile_names("path"),
+        *numbered("path_kernel", _PATH_EIGENVALUES),
+    ],
     "thickness": [*quantile_names(*numbered("thickness", 3)), "log_path_steps", "log_detour"],
 }
 
@@ -52,10 +61,9 @@ def describe(sketch: Sketch) -> Groups:
     # dimensions conductances, turn them back into the shape's.
     sides, dim = _local_spacings(sketch, first, second) if sketch.robust else (np.ones(n), 2.0)
     even = sides**dim / n
-    degrees = (np.bincount(first, weights, n) + 1e-12) * sides**dim
+    degrees = (np.bincount(first, weights, n) + _LEAK) * sides**dim
     weights *= (sides[first] * sides[second]) ** (dim / 2 - 1)
-    diagonal = (np.bincount(first, weights, n) + 1e-12) / degrees
-    weights /= np.sqrt(degrees[first] * degrees[second])
+    diagonal, weights = graph_laplacian(first, second, weights, degrees, _LEAK)
     values, vectors = _low_end(diagonal, csc_array((weights, second, pointers), shape=(n, n)))
     lowest = np.append(values[1:], np.full(_EIGENVALUES, values[-1]))[:_EIGENVALUES]
     mean = lowest.mean() + 1e-6
@@ -78,9 +86,9 @@ def describe(sketch: Sketch) -> Groups:
         "spectrum": tame_root(np.r_[n * lowest, lowest / mean]),
         "heat": quantiles(np.log(heat.T + 1e-2), even),
         "paths": np.r_[
-            histogram(paths, masses, even, 16),
+            histogram(paths, masses, even, _PATH_BINS),
             quantiles(np.array([masses @ paths]), even),
-            kernel_spectrum(paths[:, : len(paths)], masses, 0.7, 10),
+            kernel_spectrum(paths[:, : len(paths)], masses, _PATH_WIDTH, _PATH_EIGENVALUES),
         ],
         "thickness": np.r_[quantiles(np.log(counts), at_landmarks), ratios],
     }

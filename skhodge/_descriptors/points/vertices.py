@@ -6,12 +6,13 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..._arrays import slices
+from ..._spectra.operators.graph import graph_laplacian
 from ..._stars.weights import Star
 from ..._types import Array
 from .surroundings import Surroundings, fading
 
 CUTOFF = 1.5  # scales; by then an edge has faded
-_DENSE_POINTS = 400
+_DENSE_POINTS = 400  # up to here dense products beat sparse ones
 _RECEIVED_STEPS = (1, 4)
 _SMOOTHED_STEPS = (1, 4, 16, 64)
 
@@ -35,12 +36,11 @@ def heat(around: Surroundings, scale: float, star: Star, form: str, sources: Arr
     if form == "chain":
         masses, links = 1 / masses, 1 / links
     links = links * fading(around.lengths[rows, columns], cutoffs)
-    with np.errstate(over="ignore"):
-        degrees = np.bincount(rows, links, n) / masses
+    degrees, couplings = graph_laplacian(rows, homes, links, masses)
     if not degrees.max() < 1e300:
         star.refuse_overflow(1)
-    roots, own = np.sqrt(masses) * np.sqrt(1 + 2 * degrees), np.arange(n)
-    entries = np.r_[links / roots[rows] / roots[homes], (1 + degrees) / (1 + 2 * degrees)]
+    damping, own = np.sqrt(1 + 2 * degrees), np.arange(n)
+    entries = np.r_[couplings / damping[rows] / damping[homes], (1 + degrees) / (1 + 2 * degrees)]
     rows, ends, homes = np.r_[rows, own], np.r_[ends, own], np.r_[homes, own]
 
     step: Any
