@@ -2,6 +2,7 @@
 
 import ast
 import sys
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -40,19 +41,36 @@ def imports():
         parts = path.relative_to(PACKAGE).with_suffix("").parts
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
-                yield from ((parts[0], alias.name.split(".")) for alias in node.names)
+                yield from ((path, alias.name.split(".")) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
                 module = resolve_name(
                     "." * node.level + (node.module or ""), ".".join(("skhodge", *parts[:-1]))
                 )
-                yield from ((parts[0], [*module.split("."), alias.name]) for alias in node.names)
+                yield from ((path, [*module.split("."), alias.name]) for alias in node.names)
 
 
 def test_imports():
-    for layer, (top, *rest) in imports():
+    for path, (top, *rest) in imports():
+        layer = path.relative_to(PACKAGE).with_suffix("").parts[0]
         if top == "skhodge":
             target = rest[0] if rest[0] in ORDER else "__init__"
             assert ORDER.index(target) <= ORDER.index(layer), (layer, rest)
         elif top not in sys.stdlib_module_names:
             assert ORDER.index(FIRST_USER[top]) <= ORDER.index(layer), (layer, top)
             assert not any(name.startswith("_") for name in rest), (layer, top, rest)
+
+
+def test_no_import_cycle_even_through_late_imports():
+    modules = {module_name(path) for path in PACKAGE.rglob("*.py")}
+    graph = {module: set() for module in modules}
+    for path, names in imports():
+        # `from a import b` names either the module a.b or something in a.
+        found = [name for name in (".".join(names), ".".join(names[:-1])) if name in modules]
+        graph[module_name(path)].update(found[:1])
+    assert sum(map(len, graph.values())) > len(modules)
+    TopologicalSorter(graph).prepare()  # raises, and names the cycle
+
+
+def module_name(path):
+    parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
+    return ".".join(parts).removesuffix(".__init__")
