@@ -6,9 +6,9 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-DEFAULT_MAX_SIMPLICES = 5_000_000
+DEFAULT_MAX_SIMPLICES = 5_000_000  # about a gigabyte, with weights and ranks
 
-_ALWAYS_GRANTED = 2**26
+_ALWAYS_GRANTED = 2**26  # bytes; asking the system would cost more than it could save
 _ASSUMED_MEMORY = 2**33  # where the system does not say
 SMALLER_COMPLEX = "Lower eps or the degree, or thin the cloud with skhodge.Landmarks(spacing=...)"
 

@@ -10,7 +10,7 @@ from .geometry import Geometry
 # of 1. It is the same however a cloud was saved, so that every copy of it makes the same choices.
 TIE = 1.3e-3
 GOLDEN = 0.618  # mixes two lengths, so that no two different pairs of a lattice give one sum
-_NEIGHBOURS = 8
+_NEIGHBOURS = 8  # whose distances tell tied points apart
 
 # Rounding leaves repeated lengths this close. Among the 64 loneliest points of a random cloud it
 # happens to one or two; a mirror does it to half of them.

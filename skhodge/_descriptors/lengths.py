@@ -14,8 +14,8 @@ from .._input.cloud import Cloud
 from .._types import Array, Metric
 from .spectral.crowding import GRAPH_POINTS
 
-NEIGHBOURS, TOO_MANY = 12, 24
-_WIDE_QUANTILE = 0.9
+NEIGHBOURS, TOO_MANY = 12, 24  # those of a close packing, and twice that
+_WIDE_QUANTILE = 0.9  # of the distances; the greatest would be a stray's
 _FEW_COPIES = 3  # of one point; more would make up much of its twelve neighbours
 
 

@@ -13,7 +13,7 @@ from .._input.batch import naming_cloud
 from .._input.cloud import Cloud
 from .._limits import CrowdedCloudWarning
 
-_SHOWN = 5
+_SHOWN = 5  # indices in a warning
 _thread = threading.local()
 
 

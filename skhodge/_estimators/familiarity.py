@@ -13,7 +13,7 @@ from .._limits import UnfamiliarCloudWarning
 from .._types import Array
 from .crowding import first_indices
 
-_FACTOR = 1.5
+_FACTOR = 1.5  # by which a measure may lie outside the training range
 _thread = threading.local()
 
 # By measure and whether it is too great: for each cloud, its ratio to the end of the range.

@@ -11,7 +11,7 @@ from .._types import Array
 
 KernelMap = dict[str, Array]  # plain arrays, so that it pickles for good
 
-_SAMPLE = 12_000
+_SAMPLE = 12_000  # points that the whitening is learnt on; a few hundred columns need no more
 _GAIN = 1.4  # over gamma: `RidgeCV`'s default penalties, 0.1 to 10, then suit an exact target
 
 

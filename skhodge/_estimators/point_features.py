@@ -33,7 +33,7 @@ from .scales import without_vacuums
 
 _POOLINGS = ("mean", "sum", "quantiles", "kernel")
 _PERCENTS = (10, 50, 90)
-_CORNER_KINDS = 5
+_CORNER_KINDS = 5  # the columns of triangles grow with its square
 
 
 class HodgePointFeatures(ListTransformerMixin, Featuriser):

@@ -11,7 +11,7 @@ from .._types import Array
 
 _MOST_ROWS = 1500  # that the neighbourhoods are learnt on
 _GROUP_PRIOR, _COLUMN_PRIOR = 6.0, 100.0  # how many rows the pull towards equal weights is worth
-_WHITENING = 100
+_WHITENING = 100  # a direction with 1/100 of the variance within classes shrinks by √2
 _LEAST_NOISE = 0.01  # a column that varies has variance 1
 
 

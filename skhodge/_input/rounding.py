@@ -5,7 +5,7 @@ import numpy as np
 from .._types import Array
 
 EXACT, DOUBLE, SINGLE, HALF = 0.0, 2.0**-53, 2.0**-24, 2.0**-11
-_OUTLIER = 100
+_OUTLIER = 100  # times the median: a sentinel, not a coordinate
 
 
 def typical_magnitude(values: Array) -> float:

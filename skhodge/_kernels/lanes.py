@@ -18,7 +18,7 @@ from .jit import helper
 
 intrinsic: Callable[..., Any] = extending.intrinsic  # callers leave out the typing context
 
-WIDTH = 8
+WIDTH = 8  # doubles in the widest vector register
 _INDEX = ir.IntType(32)
 
 

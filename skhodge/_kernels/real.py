@@ -11,7 +11,7 @@ from .fronts import Fronts
 from .jit import helper, kernel
 from .lanes import WIDTH, load, padded, spread, store
 
-_PANEL = 32
+_PANEL = 32  # columns that stay in the first cache together
 
 
 @kernel

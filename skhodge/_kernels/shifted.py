@@ -16,7 +16,7 @@ from .lanes import makers, store
 
 SHIFTS = 4  # a fit needs 9 to 12, of which wider vectors would waste many
 ENTRY = 2 * SHIFTS
-PANEL, STRIP = 24, 8
+PANEL, STRIP = 24, 8  # columns eliminated, and updated, at once: they stay in the first cache
 load, spread = makers(SHIFTS)
 
 

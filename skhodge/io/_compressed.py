@@ -7,7 +7,7 @@ from typing import Any
 
 from ._common import FileProblem
 
-MOST_BYTES = 2**28
+MOST_BYTES = 2**28  # a small file must not be able to fill the memory
 _CHUNK = 2**16
 SUFFIXES = (".gz", ".bz2", ".xz")
 _MODULES = {rb"\x1f\x8b": "gzip", rb"BZh[1-9](1AY&SY|\x17rE8)": "bz2", rb"\xfd7zXZ\x00": "lzma"}

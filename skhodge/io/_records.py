@@ -14,7 +14,7 @@ from ._common import FileProblem, Frame, Options, as_type, option
 from ._frames import library
 from ._table import Row, Table
 
-_SAMPLE = 2000
+_SAMPLE = 2000  # rows that the roles of the columns are judged by
 
 
 def read_parquet(content: bytes, options: Options) -> list[Frame]:

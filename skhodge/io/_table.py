@@ -10,7 +10,7 @@ from ._common import FileProblem, Options, option
 from ._text import Line, looks_missing, looks_numeric
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
-_SAMPLE = 200
+_SAMPLE = 200  # lines that the layout is judged by
 _COMMENT = ("#", "//", "%")
 _ERROR_VALUE = re.compile(r"#(N/A|(NV|N/D|N/B|#{2,})[,;\t].*[\d#]|[^\s,;a-z]+[!?])")
 _COLOUR = re.compile(r"#([0-9a-f]{3,4}|[0-9a-f]{6}|[0-9a-f]{8})", re.IGNORECASE)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._types import Array
 
-_LARGEST = 10**300
+_LARGEST = 10**300  # a quotient that float64 still holds
 
 
 def as_integers(values: Array) -> tuple[Array, int]:

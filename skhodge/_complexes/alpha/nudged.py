@@ -19,7 +19,7 @@ from .spheres import edge_vectors
 
 # Features at given scales depend on how ties are settled, so these must stay as they are.
 _WEIGHTS = (GOLDEN, 0.377, 0.233, 0.144)
-_SCRAMBLE = 2000
+_SCRAMBLE = 2000  # makes the nudges of neighbours unrelated
 _SAME_KEY, _TIED_KEYS = 2e-6, 1e-4  # over float32's rounding, before and after sines magnify it
 _RANKED_POINTS = 16_384  # ranking more would take longer than triangulating them
 

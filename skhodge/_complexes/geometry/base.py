@@ -17,8 +17,8 @@ from .volumes import volumes_from_lengths
 SLACK = 1 + 1e-9  # "within eps" forgives at least this, so rotating a lattice changes nothing
 ALL = slice(None)
 GROUP = 64  # neighbouring points whose simplices share one list of witnesses
-_MOST_SLACK = 1.01
-_FEW_POINTS = 8
+_MOST_SLACK = 1.01  # however coarse the rounding
+_FEW_POINTS = 8  # too few to show whether lengths repeat
 LARGEST = np.finfo(float).max / 2  # no radius reaches an infinite distance
 _COPY = 1e-9  # of the cloud's extent
 

@@ -19,11 +19,11 @@ from .sketch import (
 
 _BINS, _EIGENVALUES = 32, 12
 _DENSITY_WIDTHS = np.array([0.08, 0.16, 0.32, 0.64])
-_KERNEL_WIDTHS = (0.35, 1.0)
+_KERNEL_WIDTHS = (0.35, 1.0)  # in mean distances: a part, and the whole
 _SHELLS = np.array([0.25, 0.55, 0.85, 1.2])
 _SHELL_PAIRS = np.triu_indices(len(_SHELLS))
 _TIED_AXES = 0.03  # variances this close, relatively, leave the axes' directions to chance
-_FREQUENCIES, _ORDER = 6, 6
+_FREQUENCIES, _ORDER = 6, 6  # of the angles, and of the moments
 _POWERS = np.array([p for p in np.ndindex(*[_ORDER + 1] * 3) if sum(p) <= _ORDER])
 
 NAMES: Names = {

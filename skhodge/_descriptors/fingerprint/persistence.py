@@ -8,8 +8,8 @@ from ..._complexes.geometry import Geometry, Torus
 from ..._complexes.snapshot import Snapshot
 from .sketch import ALPHA_POINTS, Groups, Names, Sketch, largest, numbered, tame_root
 
-_RIPS_POINTS = 64
-_TRIAL_POINTS = 256
+_RIPS_POINTS = 64  # their 42,000 triangles cost about what an alpha complex does
+_TRIAL_POINTS = 256  # enough to show how fast the cells multiply
 _SHORTEST_LIFE = 1e-4  # spacings
 _BUDGET = 1_500_000  # simplices
 _LENGTHS = [*numbered("life", 10), *numbered("birth", 3), *numbered("death", 10), "sum", "norm"]

@@ -17,7 +17,7 @@ _SHARES = (0.45, 0.98)  # of the points that an even copy keeps
 _THIN_END = (0.2, 0.8)  # the share that an uneven one keeps at its far end
 _LEAST_SCAN = 128  # points; with fewer, the drift of the columns can be extrapolated
 _MOST_EXCESS = 1.03  # of the points; SHREC'11 loses accuracy from about 1.05
-_ANCHORS = 4
+_ANCHORS = 4  # distances to four points fix a place in space
 _PRIMES = np.array([37, 41, 43, 47])
 
 

@@ -12,8 +12,8 @@ from ..._complexes.sampling import farthest_points, strictly_farthest
 from ..._complexes.ties import TIE
 from ..._types import Array
 
-NET_POINTS, ALPHA_POINTS = 1024, 4096
-_STRICT_TIE = 1e-6
+NET_POINTS, ALPHA_POINTS = 1024, 4096  # the most in the graph and the alpha complex: a bounded cost
+_STRICT_TIE = 1e-6  # what version 0.2 took for a tie
 _DENSITY_WIDTH = 0.2  # of the mean distance: some landmarks wide, and narrower than a limb is long
 _CACHED_ENTRIES = 12_000  # a few such arrays stay in the processor's cache
 PERCENTS = (5, 15, 30, 50, 70, 85, 95)

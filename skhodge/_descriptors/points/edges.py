@@ -19,7 +19,7 @@ NAMES = ["edges", "curl", "kept2", "harmonic"]
 # In scales. Half of the cut-off gives about 12 neighbours at the top scale; the odd 0.5% keeps it
 # off the distances of a lattice.
 REACH = 0.7537
-_MOST_NEIGHBOURS = 24
+_MOST_NEIGHBOURS = 24  # twice the usual, which bounds the triangles in a knot
 
 
 def describe(geometry: Geometry, scale: float, star: Star, form: str) -> Array:

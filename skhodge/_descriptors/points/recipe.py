@@ -15,7 +15,10 @@ from ..recipe import Recipe
 from . import edges, vertices
 from .surroundings import Surroundings
 
-_CONTACTS, _LEGS, _BASES = 8, 3, 4
+# Gaussian widths: how many, the first over the lowest scale, and the last over the top one. The
+# widest that starts at a point has faded by the cut-off.
+_CONTACTS, _LEGS, _BASES = (8, 0.35, 0.5), (3, 0.5, 0.45), (4, 0.6, 1.0)
+_WITNESS_EXPONENT = 25  # a witness beyond adds under 1e-10
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,8 @@ class PointRecipe(Recipe):
                 f"L{degree}_eps{k}_{name}" for k in range(len(self.scales)) for name in columns
             ]
             if not degree:
-                names += vertices.contact_names(types, _CONTACTS)
-                names += vertices.triangle_names(self._kinds, _LEGS, _BASES)
+                names += vertices.contact_names(types, _CONTACTS[0])
+                names += vertices.triangle_names(self._kinds, _LEGS[0], _BASES[0])
         return names
 
     def compute(self, cloud: Cloud, spread: Spread = in_turn) -> Array:
@@ -45,7 +48,7 @@ class PointRecipe(Recipe):
         if self.types and cloud.types is not None:
             sources = (cloud.types[:, None] == np.array(self.types)).astype(float)
         parts = [sources] if self.types else []
-        low, top = min(self.scales), max(self.scales)
+        top = max(self.scales)
         for degree in self.degrees:
             if degree:
                 roomy = geometry.with_room(2 * self._witness_reach * top, DEFAULT_MAX_SIMPLICES)
@@ -56,15 +59,13 @@ class PointRecipe(Recipe):
             parts += spread(
                 vertices.heat, [(around, s, self.star, self.form, sources) for s in self.scales]
             )
-            parts.append(
-                vertices.contacts(around, np.geomspace(0.35 * low, 0.5 * top, _CONTACTS), sources)
-            )
-            legs, bases = (
-                np.geomspace(0.5 * low, 0.45 * top, _LEGS),
-                np.geomspace(0.6 * low, top, _BASES),
-            )
+            parts.append(vertices.contacts(around, self._widths(*_CONTACTS), sources))
+            legs, bases = self._widths(*_LEGS), self._widths(*_BASES)
             parts.append(vertices.triangles(around, legs, bases, sources @ self._kind_of_type))
         return np.hstack(parts)
+
+    def _widths(self, count: int, first: float, last: float) -> Array:
+        return np.geomspace(first * min(self.scales), last * max(self.scales), count)
 
     @cached_property
     def _kinds(self) -> list[str]:
@@ -80,7 +81,7 @@ class PointRecipe(Recipe):
 
     @cached_property
     def _witness_reach(self) -> float:
-        """In scales. A witness farther away adds under 1e-10."""
+        """In scales."""
         t = vertices.CUTOFF**2 if isinstance(self.star.t, str) else self.star.t
         is_soft = self.star.rule == "soft_witness" or callable(self.star.rule)
-        return max(math.sqrt(25 * t) * is_soft, 2.0)
+        return max(math.sqrt(_WITNESS_EXPONENT * t) * is_soft, 2.0)

@@ -12,7 +12,7 @@ from ..._complexes.snapshot import Snapshot
 from ..._limits import require_memory
 from ..._types import Array
 
-MOST_NEIGHBOURS = 128
+MOST_NEIGHBOURS = 128  # over twice what the top scale reaches in a solid
 _FADES_FROM = 2 / 3  # of the cut-off
 
 

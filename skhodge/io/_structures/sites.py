@@ -12,7 +12,7 @@ from .._common import Cell, FileProblem, Frame, Options, option
 from .._frames import frame_of
 from .elements import NO_ELEMENT, NUMBERS
 
-_FULL = 0.99
+_FULL = 0.99  # an occupancy that is 1 but for rounding
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,8 @@ from scipy.linalg import eigvals
 from ...._types import Array
 from ...precision import PrecisionError
 
-_MAX_DEGREE = 64
-_SAMPLES = 240
+_MAX_DEGREE = 64  # about eight shifts serve the default heat times
+_SAMPLES = 240  # a few for each degree; the fit is checked on twelve times as many
 _ENERGY_SHARE = 10  # how much more relative residual sx·exp(−sx) may have
 
 
