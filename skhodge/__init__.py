@@ -21,7 +21,7 @@ from ._spectra.functions.vectors import (
     hodge_eigenvectors,
 )
 from ._stars.support import decay_rate, soft_support, witness_mass
-from ._stars.weights import star_weights
+from ._stars.weights import star_matrix, star_weights
 
 __version__ = "0.3.0"
 
@@ -54,6 +54,7 @@ __all__ = [
     "persistent_eigenvalues",
     "soft_support",
     "spectral_descriptors",
+    "star_matrix",
     "star_weights",
     "witness_mass",
 ]

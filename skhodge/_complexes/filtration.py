@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from .._limits import DEFAULT_MAX_SIMPLICES
 from .._types import Array
 from .geometry import SLACK, Geometry
 from .levels import Level
+from .mesh import Mesh
 from .ranks import edge_pivots, higher_pivots
 from .table import COMPLEX_TYPES, ComplexType
 
@@ -67,6 +69,12 @@ class Filtration:
         self.construction = construction
         self._pivots = [np.full(len(levels[0].births), -1)]
         self._volumes: dict[int, Array] = {}
+
+    @cached_property
+    def mesh(self) -> Mesh | None:
+        """Only a listed complex with points can be one."""
+        is_listed = self.construction.complex_type == "given" and self.geometry.has_lengths
+        return Mesh(self.geometry, self.levels) if is_listed else None
 
     def radius(self, scales: Sequence[float] | Array | float) -> Array:
         """The latest birth that counts as ≤ each scale."""

@@ -1,6 +1,7 @@
 """A filtration at one scale: all that the stars and the solvers may ask of a complex."""
 
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -37,6 +38,11 @@ class Snapshot:
             if built_to >= eps
         ]
         self.max_dim = len(self._counts) - 1 if max_dim is None else max_dim
+
+    @cached_property
+    def memo(self) -> dict[Any, Any]:
+        """What a star has computed at this scale, and needs again."""
+        return {}
 
     @property
     def is_built(self) -> bool:
@@ -91,7 +97,10 @@ class Snapshot:
                 "Its stars are 'identity', 'witness' and your own."
             )
         if is_given and missing:
-            raise ValueError(f"{purpose} needs {missing}; give them to complex_from_simplices.")
+            raise ValueError(
+                f"{purpose} needs {missing}; give them to complex_from_simplices, or take "
+                "star='identity'."
+            )
 
     def _holder(self, dim: int) -> Filtration:
         return self.filtration if dim < len(self._counts) else self._deeper.filtration

@@ -92,13 +92,15 @@ class Descriptor(NamedTuple):
     compute: Callable[[Spectra], Array]
     columns: tuple[str, ...]  # {} stands for the number
     repeated_for: str | None = None  # the parameter that numbers its columns
-    needs: str | None = "summary"  # or every eigenvalue: "list"; or each simplex's heat: "diagonal"
+    needs: str | None = (
+        "summary"  # or the "lowest" eigenvalues, their "list", the heat's "diagonal"
+    )
 
 
 DESCRIPTORS = {
     "betti": Descriptor(_betti, ("betti",), needs=None),
-    "eigenvalues": Descriptor(_eigenvalues, ("eigenvalue{}",), "n_eigenvalues"),
-    "gaps": Descriptor(_gaps, ("gap{}",), "n_eigenvalues"),
+    "eigenvalues": Descriptor(_eigenvalues, ("eigenvalue{}",), "n_eigenvalues", "lowest"),
+    "gaps": Descriptor(_gaps, ("gap{}",), "n_eigenvalues", "lowest"),
     "heat_trace": Descriptor(_heat_trace, ("heat_trace{}",), "heat_times"),
     "entropy": Descriptor(_entropy, ("entropy{}",), "heat_times"),
     "moments": Descriptor(_moments, ("mean", "std")),
@@ -150,7 +152,7 @@ class Selection:
 
     @property
     def needs_eigenvalues(self) -> bool:
-        return bool(self._needs & {"summary", "list"})
+        return bool(self._needs & {"lowest", "summary", "list"})
 
     @property
     def wants_diagonals(self) -> bool:
@@ -160,7 +162,8 @@ class Selection:
         )
 
     def request(self, solver: str) -> Request:
-        return Request(solver, self.n_eigenvalues + 1, self.heat_times, "list" in self._needs)
+        needs = "list" in self._needs, "summary" in self._needs
+        return Request(solver, self.n_eigenvalues + 1, self.heat_times, *needs)
 
     def columns(self) -> list[str]:
         repeats = {

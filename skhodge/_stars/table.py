@@ -4,9 +4,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from .._complexes.snapshot import Snapshot
 from .._types import Array
+from .diffusion import diffusion_weights
+from .meshes import circumcentric_weights, whitney_matrix
 from .support import mass_within_scale, truncated_soft_support
 
 
@@ -21,6 +24,8 @@ class Formula(NamedTuple):
     uses: tuple[str, ...] = ()  # the constants it reads; only these key the cache
     needs: str | None = "lengths"
     changes_with_eps: bool = False
+    converges: bool = False  # it is an inner product of cochains, in both forms
+    matrix: Callable[[Snapshot, int], csr_array] | None = None  # if `weigh` is only its diagonal
 
 
 def _identity(complex: Snapshot, dim: int, constants: Constants) -> Array:
@@ -61,6 +66,18 @@ def _soft_witness(complex: Snapshot, dim: int, constants: Constants) -> Array:
     return (support + constants.eta) / (complex.volumes(dim) + constants.delta)
 
 
+def _diffusion(complex: Snapshot, dim: int, constants: Constants) -> Array:
+    return diffusion_weights(complex, dim)
+
+
+def _circumcentric(complex: Snapshot, dim: int, constants: Constants) -> Array:
+    return circumcentric_weights(complex, dim)
+
+
+def _whitney(complex: Snapshot, dim: int, constants: Constants) -> Array:
+    return whitney_matrix(complex, dim).diagonal()
+
+
 STARS = {
     "identity": Formula(_identity, needs=None),
     "birth": Formula(_birth, ("eta",), "births"),
@@ -70,4 +87,8 @@ STARS = {
     "inverse_volume": Formula(_inverse_volume, ("eta",)),
     "witness": Formula(_witness, ("eta", "delta"), "witnesses", changes_with_eps=True),
     "soft_witness": Formula(_soft_witness, ("t", "eta", "delta")),
+    "diffusion": Formula(_diffusion, changes_with_eps=True, converges=True),
+    "circumcentric": Formula(_circumcentric, converges=True),
+    "whitney": Formula(_whitney, changes_with_eps=True, converges=True, matrix=whitney_matrix),
 }
+MESH_STARS = ("circumcentric", "whitney")

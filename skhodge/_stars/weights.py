@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 from .._complexes.simplicial import SimplicialComplex, snapshot_of
 from .._complexes.snapshot import Snapshot
@@ -52,11 +53,30 @@ class Star:
             return True
         return STARS[self.rule].changes_with_eps or self.used_constants.get("t") == "scale"
 
+    @property
+    def converges(self) -> bool:
+        return isinstance(self.rule, str) and STARS[self.rule].converges
+
+    @property
+    def is_diagonal(self) -> bool:
+        return not isinstance(self.rule, str) or STARS[self.rule].matrix is None
+
+    def acting_form(self, form: str) -> str:
+        """The form whose formula the weights go into."""
+        return "cochain" if self.converges else form
+
+    def matrix(self, complex: Snapshot, dim: int) -> csr_array:
+        weights = self.weights(complex, dim)
+        if isinstance(self.rule, str) and (assemble := STARS[self.rule].matrix):
+            return assemble(complex, dim)
+        return diagonal_matrix(weights)
+
     def essentials(self) -> "Star":
         """Without the constants that the rule does not read."""
         return replace(self, **{"t": 1.0, "eta": 0.0, "delta": 0.0} | self.used_constants)  # type: ignore[arg-type]
 
     def weights(self, complex: Snapshot, dim: int) -> Array:
+        """The diagonal."""
         size = complex.count(dim)
         if isinstance(self.rule, str):
             formula = STARS[self.rule]
@@ -76,7 +96,9 @@ class Star:
 
     def refuse(self, problem: str) -> NoReturn:
         remedy = "Change the function so that its weights are positive and closer together"
-        if self.used_constants:
+        if self.converges:
+            remedy = "Check the units, and for extremely small or thin simplices"
+        elif self.used_constants:
             raised = " or ".join(
                 f"{key} (now {value!r})" for key, value in self.used_constants.items()
             )
@@ -124,7 +146,13 @@ def star_weights(
     ``"inverse_volume"``  1 / (``|σ|`` + η)
     ``"witness"``         (:func:`witness_mass` + η) / (``|σ|`` + δ)
     ``"soft_witness"``    (:func:`soft_support` + η) / (``|σ|`` + δ)
+    ``"diffusion"``       a soft support that undoes the density
+    ``"circumcentric"``   the volume of the dual cell / ``|σ|``
     ====================  ==========================================
+
+    The spectra of the last two, and of ``"whitney"``, tend to those of the shape's own Hodge
+    Laplacian. ``"diffusion"`` is for Rips complexes, the other two for meshes. ``"whitney"`` is not
+    diagonal, and so is only given by :func:`star_matrix`.
 
     Parameters
     ----------
@@ -151,4 +179,42 @@ def star_weights(
     >>> star_weights(triangle, 1, star="volume", eta=0)
     array([3., 4., 5.])
     """
-    return Star.checked(star, t, eta, delta).weights(snapshot_of(complex), dim)
+    checked = Star.checked(star, t, eta, delta)
+    if not checked.is_diagonal:
+        raise ValueError(f"star={star!r} is not diagonal, so it has no weights; use star_matrix.")
+    return checked.weights(snapshot_of(complex), dim)
+
+
+def star_matrix(
+    complex: SimplicialComplex,
+    dim: int,
+    *,
+    star: StarLike = "identity",
+    t: float | str = 1.0,
+    eta: float = 1e-8,
+    delta: float = 1e-6,
+) -> csr_array:
+    """Any Hodge star as a sparse, positive definite matrix on the simplices of a dimension.
+
+    The parameters are those of :func:`star_weights`. ``"whitney"`` gives the mass matrix of
+    Whitney's forms; every other star a diagonal matrix.
+
+    Returns
+    -------
+    scipy.sparse.csr_array of shape (n_simplices, n_simplices)
+
+    Examples
+    --------
+    >>> from skhodge import complex_from_simplices, star_matrix
+    >>> triangle = complex_from_simplices([[0, 1, 2]], points=[[0, 0], [6, 0], [0, 4]])
+    >>> star_matrix(triangle, 0, star="whitney").toarray().round(6)
+    array([[2., 1., 1.],
+           [1., 2., 1.],
+           [1., 1., 2.]])
+    """
+    return Star.checked(star, t, eta, delta).matrix(snapshot_of(complex), dim).copy()
+
+
+def diagonal_matrix(entries: Array) -> csr_array:
+    places = np.arange(len(entries) + 1, dtype=np.int32)
+    return csr_array((entries, places[:-1], places), shape=(len(entries),) * 2)

@@ -15,7 +15,7 @@ from .._complexes.witnesses import dowker_births
 from .._input.arrays import as_floats
 from .._input.parameters import check_integer, reject
 from .._spectra.functions.vectors import hodge_eigenvectors
-from .._stars.weights import StarLike, star_name, star_weights
+from .._stars.weights import StarLike, star_matrix, star_name
 from .._types import Array
 from ._canvas import Canvas
 
@@ -45,7 +45,7 @@ def plot_complex(
     dim : {0, 1, 2}, default=1
         Which simplices to colour.
     star : str or callable, default="soft_witness"
-        The star that gives the weights.
+        The star that gives the weights: its diagonal, if it has more.
     ax : matplotlib.axes.Axes, optional
         Where to draw, with ``projection="3d"`` for 3-D points; a new figure by default.
     **options
@@ -61,7 +61,7 @@ def plot_complex(
     >>> from skhodge.plotting import plot_complex
     >>> ax = plot_complex(build_complex([[0, 0], [1, 0], [0, 2]], eps=3), star="volume")
     """
-    weights = star_weights(complex, _drawable("dim", dim), star=star, **options)
+    weights = star_matrix(complex, _drawable("dim", dim), star=star, **options).diagonal()
     canvas = _backdrop(complex, ax, dim)
     if len(weights):
         low, high = weights.min(), weights.max()

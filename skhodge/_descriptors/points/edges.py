@@ -1,16 +1,15 @@
 """Degree 1: what the edges at a point carry. Each edge gives half of its value to either end."""
 
 import numpy as np
-from scipy.sparse import csc_array
-from scipy.sparse.linalg import splu
 
 from ..._complexes.filtration import Construction, Filtration
 from ..._complexes.geometry import Geometry
 from ..._complexes.levels import flag_level, graph_levels
 from ..._complexes.snapshot import Snapshot, facet_matrix
-from ..._limits import DEFAULT_MAX_SIMPLICES, require_memory
+from ..._limits import DEFAULT_MAX_SIMPLICES
 from ..._spectra.operators.boundary import Block, adjacent_maps
-from ..._spectra.operators.subspaces import gradient_projector
+from ..._spectra.operators.coupled import harmonic_cochains
+from ..._spectra.operators.subspaces import cocycles, gradient_projector
 from ..._spectra.precision import blaming
 from ..._stars.weights import Star
 from ..._types import Array
@@ -56,28 +55,11 @@ def _complex(geometry: Geometry) -> Snapshot:
 
 
 def _harmonic_shares(down: Block, up: Block) -> Array:
-    """The diagonal of the projector on the harmonic space, which adds up to the Betti number.
-
-    Each edge that opened a lasting loop extends to a cocycle, by a nearly triangular solve on the
-    pivots. Taking the gradients away leaves a basis.
-    """
-    triangles = np.flatnonzero(up.pivots >= 0)
-    is_open = down.pivots < 0
-    is_open[up.pivots[triangles]] = False
-    size, betti = up.shape[0], int(is_open.sum())
-    if not betti:
-        return np.zeros(size)
-    require_memory(48 * size * betti, f"a basis of {betti:,} harmonic vectors")
-    cocycles = np.zeros((size, betti))
-    cocycles[is_open] = np.eye(betti)
-    if len(triangles):
-        coboundary = up.sparse()[:, triangles].sign().T.tocsc()
-        square = csc_array(coboundary[:, up.pivots[triangles]])
-        square.indices, square.indptr = (
-            square.indices.astype(np.intc),
-            square.indptr.astype(np.intc),
-        )
-        cocycles[up.pivots[triangles]] = splu(square).solve(-(coboundary @ cocycles))
-    cocycles /= up.row_scale[:, None]
-    basis = np.linalg.qr(cocycles - gradient_projector(down)(cocycles))[0]
+    """The diagonal of the projector on the harmonic space, which adds up to the Betti number."""
+    if up.couplings is not None:
+        basis = harmonic_cochains(down, up)
+        return np.einsum("ij,ij->i", basis, up.couplings.rows @ basis)
+    basis = cocycles(down, up)
+    if basis.size:
+        basis = np.linalg.qr(basis - gradient_projector(down)(basis))[0]
     return np.einsum("ij,ij->i", basis, basis)

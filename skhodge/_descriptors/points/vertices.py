@@ -33,7 +33,7 @@ def heat(around: Surroundings, scale: float, star: Star, form: str, sources: Arr
     ends = around.neighbours[rows, columns]
     homes, cutoffs = around.home[ends], np.minimum(around.cutoffs[rows, columns], CUTOFF * scale)
     masses, links = star.weights(complex, 0)[:n], star.weights(complex, 1)[edges]
-    if form == "chain":
+    if star.acting_form(form) == "chain":
         masses, links = 1 / masses, 1 / links
     links = links * fading(around.lengths[rows, columns], cutoffs)
     degrees, couplings = graph_laplacian(rows, homes, links, masses)

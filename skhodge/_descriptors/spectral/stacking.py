@@ -24,7 +24,7 @@ _STACKED_WITNESSES = 256  # a stack holds every distance to them
 def most_stacked_points(settings: SpectralSettings) -> int:
     if settings.has_user_code or settings.construction.complex_type != "rips":
         return 0
-    if settings.selection.wants_diagonals or settings.solver == "sparse":
+    if settings.star.converges or settings.selection.wants_diagonals or settings.solver == "sparse":
         return 0
     has_room = settings.top_dim <= 2 and settings.construction.max_simplices >= _STACKED_SIMPLICES
     may_be_thinned = any(

@@ -16,10 +16,14 @@ from ..._stars.weights import Star, StarLike
 from ..._types import Array
 from ..operators.boundary import Block, adjacent_maps
 from ..operators.components import pieces_of
+from ..operators.coupled import mass_root
 from ..operators.matrices import dense_gram
 from ..precision import EPS, PrecisionError, blaming
 from ..solvers.choice import LISTED_ROWS, WHOLE_HEAT_ROWS, inverter_for_heat
+from ..solvers.dense import dense_eigenvalues
+from ..solvers.eigenpairs import lowest_eigenpairs
 from ..solvers.solve import refuse_to_list
+from ..solvers.sparse.mass import MassGram
 
 _ERROR = 1e-8  # a tenth of what is promised
 
@@ -45,7 +49,8 @@ def heat_signature(
 ) -> Array:
     """The heat that each simplex keeps: the diagonal of exp(−sL), for the symmetric Laplacian.
 
-    Each value is right to 1e-7. A connected block of over 4,096 rows needs the ``fast`` extra.
+    Each value is right to 1e-7. A connected block of over 4,096 rows needs the ``fast`` extra,
+    and is refused under ``star="whitney"``.
 
     Parameters
     ----------
@@ -76,14 +81,24 @@ def heat_signature(
 def mean_eigenvalue(maps: Sequence[Block | None]) -> float:
     """Of the nonzero eigenvalues; 1 if there is none."""
     present = [block for block in maps if block is not None and block.rank]
-    trace = sum(float(np.vdot(block.entries, block.entries)) for block in present)
+    trace = sum(map(_trace, present))
     return trace / sum(block.rank for block in present) if present else 1.0
+
+
+def _trace(block: Block) -> float:
+    if block.couplings is None:
+        return float(np.vdot(block.entries, block.entries))
+    gram = MassGram(block)
+    gram.reorder()
+    return gram.trace if block.shape[0] > 2 else float(dense_eigenvalues(block).sum())
 
 
 def heat_diagonal(
     down: Block | None, up: Block | None, size: int, times: Array, insist: bool = False
 ) -> Array:
     """The two terms of L have orthogonal images, so the heat that they take adds up."""
+    if any(block is not None and block.couplings for block in (down, up)):
+        return _coupled_heat(down, up, times, insist)
     diagonal = np.ones((size, len(times)))
     for block, on_rows in ((up, True), (down, False)):
         if block is None or not block.rank:
@@ -94,6 +109,21 @@ def heat_diagonal(
         for piece in pieces_of(block):
             where = piece.rows if on_rows else piece.columns
             diagonal[where] += _heat_change(piece.block, on_rows, times, insist)
+    return np.clip(diagonal, 0, 1)
+
+
+def _coupled_heat(down: Block | None, up: Block | None, times: Array, insist: bool) -> Array:
+    """From the eigenpairs of both maps, taken to the symmetric basis."""
+    sides = [(block, block is up) for block in (down, up) if block is not None and block.couplings]
+    half = None
+    diagonal: Any = 1.0
+    for block, on_rows in sides:
+        if max(block.shape[0], block.shape[not on_rows]) > LISTED_ROWS and not insist:
+            refuse_to_list("the heat on each simplex under this star", block, "")
+        half = mass_root(block, on_rows) if half is None else half
+        values, vectors = lowest_eigenpairs(block, block.rank, on_rows)
+        scale = block.row_scale if on_rows else 1 / block.column_scale
+        diagonal = diagonal + (half @ (scale[:, None] * vectors)) ** 2 @ _losses(values, times)
     return np.clip(diagonal, 0, 1)
 
 

@@ -10,6 +10,7 @@ from ..._limits import DEFAULT_MAX_SIMPLICES
 from ..._stars.weights import Star, StarLike
 from ..._types import Array, Metric
 from ..operators.boundary import FORMS, Block, adjacent_maps
+from ..operators.coupled import symmetric_laplacian
 from ..precision import blaming
 from ..solvers.interface import Request
 from ..solvers.scales import solve_prefixes
@@ -38,11 +39,13 @@ def hodge_laplacian(
     star, t, eta, delta
         As in :func:`star_weights`.
     form : {"chain", "cochain"}, default="chain"
-        The cochain form is the chain form with every weight inverted. Their spectra differ.
+        The cochain form is the chain form with every weight inverted. Their spectra differ,
+        but for the three stars that converge, whose chain form uses their inverse.
     symmetric : bool, default=True
         True gives S = A_kᵀA_k + A_{k+1}A_{k+1}ᵀ. False gives the operator on chains or
         cochains themselves, ``W^(-1/2) S W^(1/2)``, which has the same spectrum and is
-        self-adjoint in the weighted inner product.
+        self-adjoint in the weighted inner product. Under ``star="whitney"`` both are full
+        matrices, so for a large mesh build the sparse pencil from :func:`star_matrix`.
 
     Returns
     -------
@@ -56,9 +59,15 @@ def hodge_laplacian(
            [-1.,  2., -1.],
            [ 0., -1.,  1.]])
     """
-    down, up, sqrt_weights = adjacent_maps(
-        snapshot_of(complex), degree, Star.checked(star, t, eta, delta), form
-    )
+    checked = Star.checked(star, t, eta, delta)
+    down, up, sqrt_weights = adjacent_maps(snapshot_of(complex), degree, checked, form)
+    if up.couplings is not None:
+        with blaming(checked):
+            dense, half = symmetric_laplacian(down, up)
+        if not check_flag("symmetric", symmetric):
+            dense = np.linalg.solve(half, dense @ half)
+            dense = dense.T if form == "chain" else dense
+        return csr_array(dense)
     lower, upper = down.sparse(), up.sparse()
     laplacian = csr_array(lower.T @ lower + upper @ upper.T)
     if not check_flag("symmetric", symmetric):

@@ -9,6 +9,7 @@ from ..._stars.weights import Star, StarLike
 from ..._types import Array
 from ..operators.boundary import Block, adjacent_maps
 from ..operators.components import pieces_of
+from ..operators.coupled import orthonormal_map
 from ..operators.wide_weights import null_basis
 from ..precision import SINGULAR_RANGE, PrecisionError, blaming
 from ..solvers.dense import dense_eigenvalues, symmetric_eigenvalues
@@ -56,12 +57,18 @@ def persistent_eigenvalues(
     checked, larger = Star.checked(star, t, eta, delta), snapshot_of(complex)
     down, up, _ = adjacent_maps(larger, degree, checked, form)
     size = min(snapshot_of(complex.at(eps)).count(degree), up.shape[0])
+    below = snapshot_of(complex.at(eps)).count(degree - 1) if degree else 0
     warn_if_slow(up.facets, up.shape[0])
     with blaming(checked):
-        parts = [nonzero_eigenvalues(down.part(slice(None), slice(size)))]
-        # The rows of a piece are ascending within each component, but a pack mixes components.
-        for block, rows, _ in pieces_of(up):
-            parts.append(_up_eigenvalues(block, rows < size))
+        parts = [
+            nonzero_eigenvalues(
+                down.part(slice(None if down.couplings is None else below), slice(size))
+            )
+        ]
+        if up.couplings is not None:
+            parts.append(_coupled_up_eigenvalues(up, size))
+        else:  # the rows of a piece ascend within each component, but a pack mixes components
+            parts += [_up_eigenvalues(block, rows < size) for block, rows, _ in pieces_of(up)]
     values = np.concatenate(parts)
     return np.sort(np.concatenate([np.zeros(size - len(values)), values]))
 
@@ -89,6 +96,21 @@ def _up_eigenvalues(block: Block, is_old: Array) -> Array:
         if values[-rank] > max(_SCHUR_RANGE * gram.diagonal()[split:].max(), 1e7 * noise):
             return values[-rank:]
     return _by_chains(block, old, new, rank)
+
+
+def _coupled_up_eigenvalues(block: Block, n_old: int) -> Array:
+    """The same Schur complement, against the mass matrix on the old rows."""
+    pivots = block.pivots[block.pivots >= 0]
+    rank, new = int((pivots < n_old).sum()), pivots[pivots >= n_old]
+    if not rank:
+        return np.empty(0)
+    matrix, below = orthonormal_map(block)
+    # The factor is triangular, so the first rows are already in the old simplices' own basis.
+    old, bound = matrix[:n_old], qr((below[new] @ matrix).T, mode="full")[0][:, : len(new)]
+    singular = svdvals(old - old @ bound @ bound.T)[:rank]
+    if singular[-1] < SINGULAR_RANGE * singular[0]:
+        raise PrecisionError("the cells differ too widely for float64 to resolve the pair")
+    return singular**2
 
 
 def _by_chains(block: Block, old: Array, new: Array, rank: int) -> Array:

@@ -1,14 +1,15 @@
 """Eigenvectors, harmonic bases and the Hodge decomposition.
 
 The work is done in the basis that makes the Laplacian symmetric. Results are divided by √w, so
-they are signals on the oriented simplices, orthogonal in the inner product Σ w(σ) a(σ) b(σ).
+they are signals on the oriented simplices, orthogonal in the inner product Σ w(σ) a(σ) b(σ),
+or in that of the star's matrix.
 """
 
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csc_array
 
 from ..._complexes.simplicial import SimplicialComplex, snapshot_of
 from ..._input.arrays import as_floats
@@ -17,13 +18,13 @@ from ..._limits import require_memory
 from ..._stars.weights import Star, StarLike
 from ..._types import Array
 from ..operators.boundary import Block, adjacent_maps
+from ..operators.coupled import gradient_part, harmonic_cochains
+from ..operators.matrices import symmetric_lu
 from ..operators.subspaces import hodge_projectors, is_wide, localised, signal_projectors
-from ..precision import EPS, SINGULAR_RANGE, PrecisionError, blaming
-from ..solvers.choice import suits_lanczos
-from ..solvers.sparse.superlu import SciPyGram, lowest_pairs
+from ..precision import EPS, PrecisionError, blaming
+from ..solvers.eigenpairs import UNRESOLVED, lowest_eigenpairs
 
 _WHOLE_KERNEL_WORK = 2e8  # multiplications up to which a few harmonic vectors come from them all
-_UNRESOLVED = "the weights range too widely for float64 to resolve the eigenvectors"
 
 
 class HodgeDecomposition(NamedTuple):
@@ -79,8 +80,13 @@ def hodge_decomposition(
         )
     columns = values[:, None] if values.ndim == 1 else values
     with blaming(checked):
-        projectors = signal_projectors(down, up, sqrt_weights, form)
-        gradient, curl = (project(columns).reshape(values.shape) for project in projectors)
+        if up.couplings is None:
+            projectors = signal_projectors(down, up, sqrt_weights, form)
+            parts = [project(columns) for project in projectors]
+        else:
+            parts = _coupled_parts(down, up, columns * sqrt_weights[:, None], form)
+            parts = [_in_form(part, up, form) / sqrt_weights[:, None] for part in parts]
+    gradient, curl = (part.reshape(values.shape) for part in parts)
     return HodgeDecomposition(gradient, values - gradient - curl, curl)
 
 
@@ -157,14 +163,33 @@ def hodge_eigenvectors(
     with blaming(checked):
         kernel = _harmonic_signals(down, up, sqrt_weights, form, count)
         wanted = max(count - kernel.shape[1], 0)
-        pairs = _pairs(down, wanted, on_rows=False), _pairs(up, wanted, on_rows=True)
+        pairs = (
+            lowest_eigenpairs(down, wanted, on_rows=False),
+            lowest_eigenpairs(up, wanted, on_rows=True),
+        )
         values, vectors = (np.hstack(parts) for parts in zip(*pairs, strict=True))
         order = values.argsort(kind="stable")[:wanted]
-        signals = _signals(vectors[:, order], sqrt_weights)
+        signals = _signals(_in_form(vectors[:, order], up, form), sqrt_weights)
         # Rounding error, the same on all simplices, is divided by the lightest one's √w.
         if signals.size and EPS / sqrt_weights.min() > 1e-7 * np.abs(signals).max(axis=0).min():
-            raise PrecisionError(_UNRESOLVED)
+            raise PrecisionError(UNRESOLVED)
     return np.r_[np.zeros(kernel.shape[1]), values[order]], np.hstack([kernel, signals])
+
+
+def _coupled_parts(down: Block, up: Block, vectors: Array, form: str) -> list[Array]:
+    """The gradient and the curl, as cochains. The curl is what the closed forms leave."""
+    assert up.couplings is not None
+    coupling, harmonic = up.couplings.rows, harmonic_cochains(down, up)
+    if form == "chain" and len(vectors):
+        vectors = symmetric_lu(csc_array(coupling)).solve(vectors)
+    gradient = gradient_part(down, coupling)(vectors)
+    curl = vectors - gradient - harmonic @ (harmonic.T @ (coupling @ vectors))
+    return [gradient, curl * bool(up.rank)]
+
+
+def _in_form(cochains: Array, up: Block, form: str) -> Array:
+    """A chain is the mass matrix times its cochain."""
+    return cochains if up.couplings is None or form == "cochain" else up.couplings.rows @ cochains
 
 
 def _signals(vectors: Array, sqrt_weights: Array) -> Array:
@@ -177,6 +202,10 @@ def _signals(vectors: Array, sqrt_weights: Array) -> Array:
 
 def _harmonic_signals(down: Block, up: Block, sqrt_weights: Array, form: str, count: int) -> Array:
     """Up to `count` of them."""
+    if up.couplings is not None:
+        basis = harmonic_cochains(down, up)
+        basis = localised(basis)[:, :count] if basis.size else basis
+        return _signals(_in_form(basis, up, form), sqrt_weights)
     basis = harmonic_vectors(down, up, count)
     if not basis.size:
         return basis
@@ -187,7 +216,7 @@ def _harmonic_signals(down: Block, up: Block, sqrt_weights: Array, form: str, co
     for _ in range(3):  # each round leaves the rounding error of what it removed
         mended = mended - sum(project(mended) for project in projectors)
     if np.abs((mended - signals) * sqrt_weights[:, None]).max() > 1e-7:
-        raise PrecisionError(_UNRESOLVED)
+        raise PrecisionError(UNRESOLVED)
     return mended
 
 
@@ -211,28 +240,3 @@ def harmonic_vectors(down: Block, up: Block, count: int) -> Array:
     for _ in range(2):
         basis = np.linalg.qr(basis - sum(project(basis) for project in projectors))[0]
     return basis
-
-
-def _pairs(block: Block, count: int, on_rows: bool) -> tuple[Array, Array]:
-    """The lowest nonzero eigenpairs of A Aᵀ (`on_rows`) or of AᵀA."""
-    factor = block.sparse() if on_rows else block.sparse().T
-    count = min(count, block.rank)
-    if not count:
-        return np.empty(0), np.empty((factor.shape[0], 0))
-    if suits_lanczos(block.rank, count):
-        factor = factor.tocsr()
-        used = np.flatnonzero(np.diff(factor.indptr))
-        gram = SciPyGram(factor[used], block.rank)
-        with suppress(PrecisionError):
-            values, found = lowest_pairs(gram, count)
-            vectors = np.zeros((factor.shape[0], count))
-            vectors[used[gram.order]] = found
-            return values, vectors
-    require_memory(
-        48 * block.shape[0] * block.shape[1], f"the eigenvectors of {factor.shape[0]:,} rows"
-    )
-    left, singular, _ = np.linalg.svd(factor.toarray(), full_matrices=False)
-    lowest = np.arange(block.rank)[::-1][:count]
-    if singular[lowest[0]] < SINGULAR_RANGE * singular[0]:
-        raise PrecisionError(_UNRESOLVED)
-    return singular[lowest] ** 2, left[:, lowest]

@@ -11,21 +11,32 @@ from scipy.sparse import csc_array, csr_array
 
 from ..._complexes.snapshot import Snapshot, facet_matrix
 from ..._input.parameters import check_choice, check_integer
-from ..._stars.weights import Star
+from ..._stars.weights import Star, diagonal_matrix
 from ..._types import Array
 
 FORMS = ("chain", "cochain")
 _LARGEST_ENTRY = 1e140  # its square, summed over any complex, stays inside float64
 
 
+class Couplings(NamedTuple):
+    """The matrices of a star that is not diagonal, scaled so that their diagonals are 1."""
+
+    rows: csr_array
+    columns: csr_array
+
+
 class Block(NamedTuple):
-    """``diag(row_scale) ∂ diag(column_scale)``, or a union of its connected components."""
+    """``diag(row_scale) ∂ diag(column_scale)``, or a union of its connected components.
+
+    With couplings C, the eigenvalues are those of the pencil (A C_columns Aᵀ, C_rows).
+    """
 
     facets: Array
     entries: Array
     row_scale: Array
     column_scale: Array
     pivots: Array  # each column's pivot row, or negative; they mark bases of rows and columns
+    couplings: Couplings | None = None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -46,9 +57,14 @@ class Block(NamedTuple):
             self.row_scale[rows],
             self.column_scale[columns],
             pivots,
+            self.couplings
+            and Couplings(
+                self.couplings.rows[rows, rows], self.couplings.columns[columns, columns]
+            ),
         )
 
     def reordered(self, rows: Array, columns: Array | slice) -> "Block":
+        assert self.couplings is None, "a coupled map is solved whole"
         position = np.full(self.shape[0] + 1, -1)  # the extra entry keeps -1 as it is
         position[rows] = np.arange(len(rows))
         facets, entries = (
@@ -82,10 +98,14 @@ def weighted_boundary(
     """The map from dimension `dim`, given the weights of dimensions ``dim - 1`` and `dim`."""
     facets = complex.level(dim).facets
     row_scale, column_scale = np.sqrt(below), 1 / np.sqrt(above)
-    if form == "cochain":
+    if star.acting_form(form) == "cochain":
         row_scale, column_scale = 1 / row_scale, 1 / column_scale
+    couplings = None
+    if not star.is_diagonal:
+        couplings = Couplings(_coupling(complex, dim - 1, star), _coupling(complex, dim, star))
     if not len(facets):
-        return Block(facets, np.empty(facets.shape), row_scale, column_scale, np.empty(0, np.intp))
+        entries, pivots = np.empty(facets.shape), np.empty(0, np.intp)
+        return Block(facets, entries, row_scale, column_scale, pivots, couplings)
     with np.errstate(over="ignore"):
         sizes = row_scale.take(facets)
         for column in sizes.T:
@@ -93,7 +113,13 @@ def weighted_boundary(
     if not (sizes.min() > 1 / _LARGEST_ENTRY and sizes.max() < _LARGEST_ENTRY):
         star.refuse_overflow(dim)
     sizes[:, 1::2] *= -1
-    return Block(facets, sizes, row_scale, column_scale, complex.pivots(dim))
+    return Block(facets, sizes, row_scale, column_scale, complex.pivots(dim), couplings)
+
+
+def _coupling(complex: Snapshot, dim: int, star: Star) -> csr_array:
+    matrix = star.matrix(complex, dim)
+    scaling = diagonal_matrix(matrix.diagonal() ** -0.5)
+    return csr_array(scaling @ matrix @ scaling)
 
 
 def adjacent_maps(
@@ -111,4 +137,4 @@ def adjacent_maps(
     else:
         nothing = np.empty((len(here), 0), np.intp)
         down = Block(nothing, np.empty(nothing.shape), np.empty(0), here, np.full(len(here), -1))
-    return down, up, np.sqrt(here)
+    return down, up, np.sqrt(here if star.acting_form(form) == form else 1 / here)

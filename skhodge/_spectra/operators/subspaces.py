@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.linalg import polar, qr
 from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
 
+from ..._limits import require_memory
 from ..._types import Array
 from ..precision import PrecisionError
 from .boundary import Block
@@ -29,7 +31,7 @@ def hodge_projectors(down: Block, up: Block) -> tuple[Projector, Projector]:
 
 
 def gradient_projector(down: Block) -> Projector:
-    return _projector(_gradient_basis(down))
+    return _projector(gradient_basis(down))
 
 
 def is_wide(sqrt_weights: Array) -> bool:
@@ -62,11 +64,34 @@ def signal_projectors(
 
 
 def _bases(down: Block, up: Block) -> tuple[Any, Any]:
-    return _gradient_basis(down), up.sparse()[:, np.flatnonzero(up.pivots >= 0)]
+    return gradient_basis(down), up.sparse()[:, np.flatnonzero(up.pivots >= 0)]
 
 
-def _gradient_basis(down: Block) -> Any:
+def gradient_basis(down: Block) -> Any:
     return down.sparse().tocsr()[np.sort(down.pivots[down.pivots >= 0])].T
+
+
+def cocycles(down: Block, up: Block) -> Array:
+    """One in the kernel of A_{k+1}ᵀ for each hole.
+
+    A simplex that opened a lasting hole extends to one, by a nearly triangular solve on the pivots.
+    """
+    cofaces = np.flatnonzero(up.pivots >= 0)
+    is_open = down.pivots < 0
+    is_open[up.pivots[cofaces]] = False
+    size, betti = up.shape[0], int(is_open.sum())
+    require_memory(48 * size * betti, f"a basis of {betti:,} harmonic vectors")
+    basis = np.zeros((size, betti))
+    basis[is_open] = np.eye(betti)
+    if betti and len(cofaces):
+        coboundary = up.sparse()[:, cofaces].sign().T.tocsc()
+        square = csc_array(coboundary[:, up.pivots[cofaces]])
+        square.indices, square.indptr = (
+            square.indices.astype(np.intc),
+            square.indptr.astype(np.intc),
+        )
+        basis[up.pivots[cofaces]] = splu(square).solve(-(coboundary @ basis))
+    return basis / up.row_scale[:, None]
 
 
 def localised(basis: Array) -> Array:
@@ -92,10 +117,10 @@ def _projector(basis: Any) -> Projector:
         np.diff(basis.indptr)
     )
     if basis.shape[0] * basis.shape[1] > _DENSE_ENTRIES:
-        return _sparse_projector(basis)
+        return sparse_projector(basis)
     sizes = np.abs(basis.data)
     if basis.shape[0] * basis.shape[1] > _SPARSE_FROM and sizes.min() > 1e-2:
-        return _sparse_projector(basis)
+        return sparse_projector(basis)
     # Heavy rows first and pivoted columns keep Householder's method stable under any weights.
     matrix = basis.toarray()
     order = np.argsort(-np.abs(matrix).max(axis=1), kind="stable")
@@ -103,8 +128,9 @@ def _projector(basis: Any) -> Projector:
     return lambda vectors: orthonormal @ (orthonormal.T @ vectors)
 
 
-def _sparse_projector(basis: csc_array) -> Projector:
-    normal = csc_array(basis.T @ basis)
+def sparse_projector(basis: csc_array, inner_product: Any = None) -> Projector:
+    tests = basis.T if inner_product is None else basis.T @ inner_product
+    normal = csc_array(tests @ basis)
     unresolved = PrecisionError("the weights range too widely for a sparse Hodge decomposition")
     try:
         lu = symmetric_lu(normal)
@@ -114,7 +140,7 @@ def _sparse_projector(basis: csc_array) -> Projector:
     def project(vectors: Array) -> Array:
         result = np.zeros_like(vectors)
         for _ in range(30):  # refinement wins back the digits that the normal equations lose
-            step = basis @ lu.solve(basis.T @ (vectors - result))
+            step = basis @ lu.solve(tests @ (vectors - result))
             result += step
             if (np.linalg.norm(step, axis=0) <= 1e-11 * np.linalg.norm(vectors, axis=0)).all():
                 return result

@@ -7,6 +7,7 @@ the block to the dense one.
 Solver               Takes                                                  File
 ===================  =====================================================  ====================
 Batched              small components, and small clouds, hundreds a call    batched.py
+Sparse, with a mass  large maps under a star that is not diagonal           sparse/mass.py
 Sparse, kernels      sparse blocks, with Numba, if estimated to be faster   sparse/kernels.py
 Sparse, SuperLU      the same without Numba, from a larger size             sparse/superlu.py
 Complete graph       nearly complete graphs whose heat has died out         complete_graph.py
@@ -29,6 +30,7 @@ from .complete_graph import heat_may_have_died, solve_complete_graph
 from .dense import dense_bytes
 from .interface import Request, Solver
 from .sparse.base import SPARE
+from .sparse.mass import MassGram
 from .sparse.summary import summarise
 from .sparse.superlu import SciPyGram
 
@@ -46,6 +48,7 @@ _SUPERLU_ROWS = 700  # under this SciPy's sparse factorisations never win
 _SPARSE_FILL = {True: 1 / 5, False: 1 / 10}  # of a Gram matrix, with and without the kernels
 _RANK_PER_PAIR = 20  # Lanczos pays only if it is asked for few of the pairs
 _LEAST_RANK_PER_PAIR = 4  # and needs this much room to work at all
+_MASS_ROWS, _MASS_RANK_PER_PAIR = 500, 10  # the same with a mass, which slows LAPACK down more
 _GRAPH_PAIRS = 16  # more would cost as much as the whole spectrum of a complete graph
 _DENSE_CUBIC, _DENSE_QUADRATIC = 1.3e-10, 4e-8  # seconds; the second counts in small blocks
 
@@ -60,7 +63,19 @@ def faster_than_dense(block: Block, request: Request) -> Solver | None:
     """The solver that is due, or None for the dense one."""
     if request.solver == "dense" or request.listed:
         return None
-    return next(filter(None, (offer(block, request) for offer in _OFFERS)), None)
+    offers = _OFFERS if block.couplings is None else (_with_mass,)
+    return next(filter(None, (offer(block, request) for offer in offers)), None)
+
+
+def _with_mass(block: Block, request: Request) -> Solver | None:
+    """Such a star is on a mesh, which always factorises well."""
+    is_forced = request.solver == "sparse"
+    has_room = block.rank >= _LEAST_RANK_PER_PAIR * (request.n_lowest + SPARE)
+    if not (has_room if is_forced else suits_lanczos(block, request.n_lowest)):
+        return None
+    gram = MassGram(block)
+    require_memory(gram.n_bytes, f"a sparse solve of {gram.size:,} rows")
+    return partial(summarise, gram)
 
 
 def _sparse(block: Block, request: Request) -> Solver | None:
@@ -114,9 +129,11 @@ def batched_rows(request: Request) -> int:
     return _LEAST_RANK_PER_PAIR * SPARE if request.solver == "sparse" else _BATCHED_ROWS
 
 
-def suits_lanczos(rank: int, count: int) -> bool:
+def suits_lanczos(block: Block, count: int) -> bool:
     """Whether `count` eigenvectors come faster from SuperLU than from a dense decomposition."""
-    return rank > max(_SUPERLU_ROWS, _RANK_PER_PAIR * (count + SPARE))
+    if block.couplings is not None:
+        return block.rank > max(_MASS_ROWS, _MASS_RANK_PER_PAIR * (count + SPARE))
+    return block.rank > max(_SUPERLU_ROWS, _RANK_PER_PAIR * (count + SPARE))
 
 
 def inverter_for_heat(block: Block, on_rows: bool, n_times: int) -> Any:

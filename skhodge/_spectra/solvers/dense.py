@@ -4,15 +4,18 @@ The exact rank says how many there are, so no threshold ever decides what is zer
 of three methods that the spread of the eigenvalues allows is used.
 """
 
+from typing import Any
+
 import numpy as np
-from scipy.linalg import blas, eigh, lapack, qr, svdvals
+from scipy.linalg import blas, eigh, lapack, qr, solve_triangular, svdvals
 
 from ..._arrays import BLOCK, slices
 from ..._limits import require_memory
 from ..._types import Array
 from ..operators.boundary import Block
+from ..operators.coupled import orthonormal_map, stiffness
 from ..operators.matrices import dense_gram
-from ..precision import PrecisionError
+from ..precision import SINGULAR_RANGE, PrecisionError
 from .wide_range import graded_eigenvalues, graph_root
 
 # Least over greatest eigenvalue down to which each method keeps about eight digits.
@@ -62,6 +65,8 @@ def require_dense_memory(block: Block) -> None:
 def dense_eigenvalues(block: Block) -> Array:
     require_dense_memory(block)
     rank = block.rank
+    if block.couplings is not None:
+        return lowest_coupled(block, rank, has_vectors=False)[0]
     if _DEFLATED_ROWS <= rank <= DEFLATED_SHARE * min(block.shape):
         deflated = deflated_eigenvalues(_spanning_first(block), rank)
         if deflated is not None and trusted(deflated):
@@ -73,6 +78,24 @@ def dense_eigenvalues(block: Block) -> Array:
     if values[0] > _REFINED_RANGE * values[-1]:
         return values
     return graded_eigenvalues(block)
+
+
+def lowest_coupled(block: Block, count: int, has_vectors: bool = True) -> tuple[Array, Any]:
+    """The lowest nonzero eigenvalues under a star that is not diagonal, and vectors on the rows."""
+    assert block.couplings is not None
+    size = block.shape[0]
+    require_memory(40 * size**2, f"a dense solve of {size:,} rows")
+    pencil = stiffness(block).toarray(), block.couplings.rows.toarray()
+    found = eigh(*pencil, eigvals_only=not has_vectors, overwrite_a=True, overwrite_b=True)
+    values, vectors = found if has_vectors else (found, np.empty((0, size)))
+    if trusted(values[-block.rank :]):
+        return values[-block.rank :][:count], vectors[:, -block.rank :][:, :count]
+    matrix, below = orthonormal_map(block)
+    left, singular, _ = np.linalg.svd(matrix, full_matrices=False)
+    lowest = np.arange(block.rank)[::-1][:count]
+    if singular[lowest[0]] < SINGULAR_RANGE * singular[0]:
+        raise PrecisionError("the cells differ too widely for float64 to resolve the eigenvalues")
+    return singular[lowest] ** 2, solve_triangular(below, left[:, lowest], lower=True, trans=1)
 
 
 def _spanning_first(block: Block) -> Array:

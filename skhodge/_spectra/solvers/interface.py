@@ -15,6 +15,7 @@ class Request(NamedTuple):
     n_lowest: int = 1
     heat_times: tuple[float, ...] = ()
     listed: bool = False  # every eigenvalue
+    has_tail: bool = True  # whether anything is asked about those beyond the lowest
 
 
 class Tail(NamedTuple):

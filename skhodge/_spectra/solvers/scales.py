@@ -58,6 +58,8 @@ def _planned(
     tasks: list[Task] = []
     if not any(sizes):
         return plan, tasks
+    if block.couplings is not None:  # its star has a matrix for each scale
+        return plan | {block.shape[1]: (NOTHING.values, [first_task])}, [(block, request, 1.0)]
     block, first_use = in_order_of_use(block)
     row_counts = first_use.searchsorted(sizes).tolist()
     ranks = (block.pivots >= 0).nonzero()[0].searchsorted(sizes).tolist()

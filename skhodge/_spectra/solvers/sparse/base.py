@@ -17,6 +17,7 @@ class Gram:
     """A semidefinite G of known rank."""
 
     has_cheap_shifts = False  # whether up to 16 cost about as much as the usual 9 or 10
+    moment_error = 0.0  # relative, in the trace and the squares, beyond their rounding
     relative_squares: float  # Σ (λ / upper_bound)²
 
     def __init__(self, size: int, rank: int, upper_bound: float, trace: float) -> None:

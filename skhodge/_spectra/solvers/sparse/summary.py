@@ -26,6 +26,8 @@ _UNCERTIFIED_HEAT = "the heat trace could not be certified"
 def summarise(gram: Gram, request: Request, share: float) -> Spectrum:
     """The lowest nonzero eigenvalues and the rest in sum, within a share of the error budget."""
     lowest = gram.lowest(request.n_lowest)
+    if not request.has_tail:
+        return Spectrum(lowest)
     size, unit = gram.rank - len(lowest), gram.upper_bound
     mean = (gram.trace - lowest.sum()) / size
     mean_square = (gram.relative_squares - ((lowest / unit) ** 2).sum()) / size
@@ -93,7 +95,9 @@ def _heat_sums(
         * EPS
         * (gram.trace / distance + gram.size * (1 + np.abs(moved) / distance) + np.abs(logs))
     )
-    power_noise = 4 * EPS * tail.size * (gram.upper_bound / top) ** np.arange(3)
+    power_noise = (
+        (4 * EPS + gram.moment_error) * tail.size * (gram.upper_bound / top) ** np.arange(3)
+    )
     rounding = np.concatenate([noise, noise, power_noise]) @ np.abs(fit.coefficients)
     errors = fit.absolute * tail.size + fit.relative * np.tile(all_heat, 2) + rounding
     heat_error, energy_error = np.split(errors, 2)

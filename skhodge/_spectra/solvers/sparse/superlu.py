@@ -53,20 +53,43 @@ class SciPyGram(Gram):
 
     def reorder(self) -> tuple[float, Any]:
         """Choose the ordering. The factorisation that does so is returned as (σ, a solver)."""
-        shift = FIRST_SHIFT * self.upper_bound
+        shift = self.first_shift
         lu = self.factorise(-shift, ordering="MMD_AT_PLUS_A")
         position, order = lu.perm_c, lu.perm_c.argsort()
-        self.order, self.factor = order, self.factor[order]
-        self._set_matrix(self.matrix[order][:, order])
+        self.order = order
+        self._renumber(order)
         return shift, lambda vectors: lu.solve(vectors[position])[order]
 
     def factorise(self, shift: complex, ordering: str = "NATURAL") -> Any:
         data = self.matrix.data.astype(np.result_type(shift, float))
         data[self._diagonal] -= shift
-        shifted = csc_array(
-            (data, self.matrix.indices, self.matrix.indptr), shape=self.matrix.shape
-        )
-        lu = symmetric_lu(shifted, ordering)
+        return self._factors(data, ordering)
+
+    @property
+    def first_shift(self) -> float:
+        return FIRST_SHIFT * self.upper_bound
+
+    def with_mass(self, vectors: Array) -> Array:
+        return vectors
+
+    def greatest_pairs(self, operator: Any, count: int, **options: Any) -> tuple[Array, Array]:
+        """Of the operator times the mass matrix."""
+        return eigsh(operator, count, which="LA", **options)
+
+    def rayleigh_ritz(self, vectors: Array) -> tuple[Array, Array]:
+        """Eigenvalues from the factor, which keeps digits that forming G has lost."""
+        basis = np.linalg.qr(vectors)[0]
+        _, singular, rotation = np.linalg.svd(np.linalg.qr(self.factor.T @ basis, mode="r"))
+        return singular[::-1] ** 2, basis @ rotation[::-1].T
+
+    def _renumber(self, order: Array) -> None:
+        self.factor = self.factor[order]
+        self._set_matrix(self.matrix[order][:, order])
+
+    def _factors(self, data: Array, ordering: str) -> Any:
+        """Of the matrix with G's pattern and these entries."""
+        pattern = self.matrix.indices, self.matrix.indptr
+        lu = symmetric_lu(csc_array((data, *pattern), shape=self.matrix.shape), ordering)
         if not np.array_equal(lu.perm_r, lu.perm_c):
             raise PrecisionError("a sparse factorisation had to pivot")
         return lu
@@ -111,15 +134,15 @@ def _search(
     gram: SciPyGram, count: int, shift: float, solve: Callable[[Array], Array]
 ) -> tuple[Array, Array]:
     rng = np.random.default_rng(0)
-    found = np.empty((gram.size, 0))
+    found, unit = np.empty((gram.size, 0)), gram.first_shift / FIRST_SHIFT
 
     def apply(vector: Array) -> Array:
         """G²(G + σ)⁻³: the kernel goes to 0 and the lowest nonzero eigenvalues to the top."""
         vector = solve(gram.matrix @ solve(vector))
         vector = gram.matrix @ solve(vector)
         if found.size:
-            vector -= found @ (found.T @ vector)
-        return vector * gram.upper_bound
+            vector -= found @ (found.T @ gram.with_mass(vector))
+        return vector * unit
 
     operator = LinearOperator((gram.size, gram.size), apply, dtype=float)
     seeded: dict[str, Any] = {"rng": rng} if _SEEDS_RESTARTS else {}
@@ -130,27 +153,20 @@ def _search(
             break
         start = apply(rng.standard_normal(gram.size))
         try:
-            new, vectors = eigsh(
-                operator, count + SPARE, v0=start, which="LA", tol=1e-9, maxiter=300, **seeded
+            new, vectors = gram.greatest_pairs(
+                operator, count + SPARE, v0=start, tol=1e-9, maxiter=300, **seeded
             )
         except ArpackError:
             raise PrecisionError(UNCERTIFIED) from None
-        if shift < FIRST_SHIFT * gram.upper_bound:
+        if shift < gram.first_shift:
             # A trace of the top would outweigh such a value. The rounding of a product with G
             # leaves one, so a solve comes last.
-            vectors = solve(gram.matrix @ solve(vectors))
-        transformed = np.sort(np.concatenate([transformed, new / gram.upper_bound]))[::-1]
-        values, found = _rayleigh_ritz(gram, np.hstack([found, vectors]))
+            vectors = solve(gram.matrix @ solve(gram.with_mass(vectors)))
+        transformed = np.sort(np.concatenate([transformed, new / unit]))[::-1]
+        values, found = gram.rayleigh_ritz(np.hstack([found, vectors]))
         expected = (values / (values + shift)) ** 2 / (values + shift)
         if values[0] < 3 * shift or not np.allclose(transformed, expected, rtol=TOLERANCE, atol=0):
             break
         if gram.none_missing(values, count):
             return values[:count], found[:, :count]
     raise PrecisionError(UNCERTIFIED)
-
-
-def _rayleigh_ritz(gram: SciPyGram, vectors: Array) -> tuple[Array, Array]:
-    """Eigenvalues from the factor, which keeps digits that forming G has lost."""
-    basis = np.linalg.qr(vectors)[0]
-    _, singular, rotation = np.linalg.svd(np.linalg.qr(gram.factor.T @ basis, mode="r"))
-    return singular[::-1] ** 2, basis @ rotation[::-1].T
