@@ -1,7 +1,7 @@
 """Hodge Laplacian spectra of point clouds as scikit-learn features."""
 
 from . import datasets, io
-from ._complexes.given import complex_from_simplices
+from ._complexes.given import complex_from_mesh, complex_from_simplices
 from ._complexes.simplicial import SimplicialComplex, build_complex, complex_from_relation
 from ._descriptors.table import spectral_descriptors
 from ._estimators.features import HodgeSpectralFeatures
@@ -9,6 +9,7 @@ from ._estimators.fingerprint import HodgeFingerprint
 from ._estimators.landmarks import Landmarks
 from ._estimators.point_features import HodgePointFeatures
 from ._estimators.point_types import TypePairFeatures, TypeSelector
+from ._estimators.surface_sampler import SurfaceSampler
 from ._input.periodic import PeriodicCloud
 from ._limits import CrowdedCloudWarning, TooLargeError, UnfamiliarCloudWarning
 from ._spectra.functions.heat import heat_signature
@@ -34,11 +35,13 @@ __all__ = [
     "Landmarks",
     "PeriodicCloud",
     "SimplicialComplex",
+    "SurfaceSampler",
     "TooLargeError",
     "TypePairFeatures",
     "TypeSelector",
     "UnfamiliarCloudWarning",
     "build_complex",
+    "complex_from_mesh",
     "complex_from_relation",
     "complex_from_simplices",
     "datasets",

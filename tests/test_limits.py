@@ -17,19 +17,26 @@ CAPPED = """
 import resource
 resource.setrlimit(resource.RLIMIT_AS, (4 * 2**30, 4 * 2**30))
 import numpy as np, skhodge as sh
-points = np.random.default_rng(0).uniform(size=({n}, 3))
-try:
-    sh.HodgeSpectralFeatures({options}).fit([points[:4], points])
-except sh.TooLargeError as error:
-    print(error)
+for line in open(0):
+    n, model = eval(line)
+    points = np.random.default_rng(0).uniform(size=(n, 3))
+    try:
+        print(model.fit([points[:4], points]) and "not refused", flush=True)
+    except sh.TooLargeError as error:
+        print(error, flush=True)
 """
 
 
-def refusal_under_four_gib(n, options):
-    script = CAPPED.format(n=n, options=options)
-    return subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, check=True
-    ).stdout
+@pytest.fixture(scope="module")
+def refusal_under_four_gib():
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", CAPPED], **pipes) as process:
+
+        def refusal(n, options):
+            print(f"{n}, sh.HodgeSpectralFeatures({options})", file=process.stdin, flush=True)
+            return process.stdout.readline()
+
+        yield refusal
 
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="the memory cap needs Linux")
@@ -37,7 +44,7 @@ linux = pytest.mark.skipif(sys.platform != "linux", reason="the memory cap needs
 
 @linux
 @pytest.mark.parametrize("complex_type", ["rips", "dowker", "dowker_rips"])
-def test_1300_fully_connected_points_are_refused(complex_type):
+def test_1300_fully_connected_points_are_refused(complex_type, refusal_under_four_gib):
     message = refusal_under_four_gib(1300, f"9.0, degrees=2, complex_type={complex_type!r}")
     assert message.startswith("Cloud 1: the complex has at least ")
     assert all(way in message for way in ("max_simplices=5,000,000", "Lower eps", "Landmarks"))
@@ -52,7 +59,7 @@ def test_1300_fully_connected_points_are_refused(complex_type):
         (250, "9.0, star='identity'", "solve of 31,125 rows needs about"),
     ],
 )
-def test_other_oversized_work_is_refused(n, options, cause):
+def test_other_oversized_work_is_refused(n, options, cause, refusal_under_four_gib):
     message = refusal_under_four_gib(n, options)
     assert message.startswith("Cloud 1: ")
     assert cause in message

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from .._input.arrays import as_floats
+from .._input.arrays import as_floats, as_matrix
 from .._input.cloud import check_cloud
+from .._input.polygons import triangles_of, without_repeats
 from .._types import Array
 from .faces import earliest_coface, faces_of, in_order_of_birth
 from .filtration import Construction, Filtration
@@ -71,6 +72,41 @@ def complex_from_simplices(
     return SimplicialComplex(Snapshot(filtration, float(times.max()) if count else 0.0))
 
 
+def complex_from_mesh(vertices: Any, faces: Any = None) -> SimplicialComplex:
+    """Build the complex of a surface mesh, as real files have it.
+
+    Polygons are split into triangles, and vertices at one place are merged into the first of them.
+    The points and their numbering stay as given. For tetrahedra use :func:`complex_from_simplices`.
+
+    Parameters
+    ----------
+    vertices : array-like of shape (n_vertices, n_coordinates), or a mesh
+        A mesh, such as trimesh's, has ``vertices`` and ``faces``.
+    faces : sequence of sequences of int, optional
+        The corners of each polygon, in order round it, either way.
+
+    Returns
+    -------
+    SimplicialComplex
+
+    Examples
+    --------
+    >>> from skhodge import complex_from_mesh
+    >>> corners = [[0, 0], [1, 0], [1, 1], [0, 1], [1, 0], [2, 0], [1, 1]]
+    >>> complex_from_mesh(corners, [[0, 1, 2, 3], [4, 5, 6]]).counts
+    (5, 7, 3)
+    """
+    if faces is None:
+        if not (hasattr(vertices, "vertices") and hasattr(vertices, "faces")):
+            raise ValueError("give vertices and faces, or one mesh that has both, as trimesh's do.")
+        vertices, faces = vertices.vertices, vertices.faces
+    points = as_matrix(vertices, "vertices")
+    triangles = without_repeats(points, triangles_of(points, faces))
+    if not len(triangles):
+        raise ValueError("the mesh has no face with three distinct corners.")
+    return complex_from_simplices(triangles, points=vertices)
+
+
 def _by_dimension(simplices: Any) -> dict[int, tuple[Array, Array]]:
     """For each dimension its simplices, with ascending vertices, and their places in the input."""
     if not isinstance(simplices, Iterable) or isinstance(simplices, str | bytes | Mapping):
@@ -99,7 +135,8 @@ def _by_dimension(simplices: Any) -> dict[int, tuple[Array, Array]]:
         faults = {
             "a vertex index that is not a whole number": ordered % 1 != 0,
             "a vertex index out of range": (ordered < 0) | (ordered >= 2**31),
-            "a repeated vertex": ordered[:, 1:] == ordered[:, :-1],
+            "a repeated vertex; complex_from_mesh leaves such faces out": ordered[:, 1:]
+            == ordered[:, :-1],
         }
         for fault, found in faults.items():
             for row in np.flatnonzero(found.any(axis=1))[:1]:

@@ -27,8 +27,11 @@ def measures_of(clouds: list[Cloud], metric: Metric) -> Array:
     table = np.full((len(clouds), len(MEASURES)), np.nan)
     small: dict[tuple[int, ...], dict[int, Geometry]] = defaultdict(dict)
     for index, cloud in enumerate(clouds):
+        if cloud.complex is not None and not cloud.points.shape[1]:
+            table[index, 0] = cloud.size
+            continue
         with naming_cloud(index):
-            geometry = geometry_of(cloud, metric)
+            geometry = geometry_of(cloud, metric if cloud.complex is None else "euclidean")
             table[index, :2] = (
                 cloud.size,
                 np.nan if geometry.own_witnesses else geometry.n_witnesses,

@@ -9,7 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._input.arrays import as_floats
-from .._input.parameters import as_items, check_choice, check_distinct, check_integer, check_number
+from .._input.parameters import (
+    as_items,
+    check_choices,
+    check_integer,
+    check_number,
+)
 from .._spectra.solvers.interface import Request, Spectrum, SpectrumList
 from .._types import Array
 from .spectra import Spectra
@@ -128,11 +133,7 @@ class Selection:
     def checked(
         cls, descriptors: Any, n_eigenvalues: Any, heat_times: Any, relative_times: Any
     ) -> "Selection":
-        names = tuple(
-            check_choice("each of descriptors", name, DESCRIPTORS)
-            for name in as_items("descriptors", descriptors)
-        )
-        check_distinct("descriptors", names)
+        names = check_choices("descriptors", descriptors, DESCRIPTORS)
         count = check_integer("n_eigenvalues", n_eigenvalues, 1)
         used = {DESCRIPTORS[name].repeated_for for name in names}
         times = (

@@ -12,8 +12,10 @@ from .._input.cloud import Cloud
 from .._input.parameters import check_choice, check_integer, check_metric
 from .._running.parallel import Execution, compute_all
 from .._spectra.operators.boundary import FORMS
+from .._stars.table import MESH_STARS
 from .._stars.weights import Star
 from .._types import Array
+from .complexes import CLOUDS
 from .familiarity import announce_unfamiliar, ranges_of
 from .reading import check_input_features, read_input
 from .state import Versioned, frozen
@@ -39,7 +41,8 @@ class Featuriser(TransformerMixin, Versioned):
     memory: Any
     n_jobs: int | None
     verbose: int
-    _watched: ClassVar[tuple[str, ...]] = MEASURES  # what makes a cloud unfamiliar
+    _takes_complexes: ClassVar[bool] = True
+    _kind = CLOUDS  # of the samples that it was fitted on
 
     def fit(self, X: Any, y: Any = None) -> Any:
         """Learn from the training clouds.
@@ -48,7 +51,7 @@ class Featuriser(TransformerMixin, Versioned):
         ----------
         X : sequence of clouds
             2-D array-likes of any sizes, pairs ``(points, witnesses)``, a 3-D array, or a 2-D
-            table of flattened clouds (see `point_dim`).
+            table of flattened clouds (see `point_dim`). Or complexes, but not for the fingerprint.
         y : array-like of shape (n_clouds,), optional
             Only :class:`HodgeFingerprint` looks at it.
 
@@ -93,10 +96,17 @@ class Featuriser(TransformerMixin, Versioned):
         with self._reading_as_fitted():
             clouds = read_input(self, X, params, reset)
         if reset:
-            self._ranges = ranges_of(measures_of(clouds, params["metric"]), self._watched)
+            watched = self._watching(params)
+            self._ranges = (
+                ranges_of(measures_of(clouds, params["metric"]), watched) if watched else {}
+            )
         elif getattr(self, "_ranges", None):  # a model stored without them stays silent
             announce_unfamiliar(measures_of(clouds, params["metric"]), self._ranges)
         return clouds
+
+    def _watching(self, params: dict[str, Any]) -> tuple[str, ...]:
+        """What makes a cloud unfamiliar. A mesh's own star does not see the sampling."""
+        return ("extent",) if params["star"] in MESH_STARS else MEASURES
 
     def _compute(self, recipe: Recipe, clouds: list[Cloud]) -> list[Array]:
         return compute_all(

@@ -51,6 +51,8 @@ def announce_crowding(settings: SpectralSettings, clouds: list[Cloud]) -> None:
 
 
 def _is_light(settings: SpectralSettings, cloud: Cloud) -> bool:
+    if cloud.complex is not None:  # it is never thinned
+        return True
     return cloud.cell is None and cloud.size <= settings.light_points and settings.top_dim < 3
 
 

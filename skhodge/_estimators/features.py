@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from numbers import Real
 from typing import Any, ClassVar
 
 import numpy as np
@@ -26,6 +27,7 @@ from .._spectra.solvers.choice import SOLVERS
 from .._stars.weights import StarLike
 from .._types import Array, Metric
 from .base import Featuriser, is_auto, recipe_fields
+from .complexes import CLOUDS, FILTERED, birth_grid, edge_length, kind_of
 from .crowding import announce_crowding, judged
 from .scales import automatic_grid, fit_within_limit, typical_lengths
 from .standardize import compress, learn_scaling, warn_if_single, without_splits
@@ -39,6 +41,9 @@ class HodgeSpectralFeatures(Featuriser):
     ``L{degree}_eps{i}_{column}``. The defaults need no scaler and work in any units;
     ``length_scale=1.0, standardize=False`` gives raw values.
 
+    A sample may also be a :class:`SimplicialComplex` or a simplex tree. One with births is cut at
+    the scales, by default even quantiles of the births; one without has a single scale.
+
     Parameters
     ----------
     eps : "auto", float, sequence of float or dict, default="auto"
@@ -50,7 +55,8 @@ class HodgeSpectralFeatures(Featuriser):
     star : str or callable, default="soft_witness"
         ``"identity"``, ``"birth"``, ``"inverse_birth"``, ``"gaussian_birth"``, ``"volume"``,
         ``"inverse_volume"``, ``"witness"``, ``"soft_witness"``, or a function
-        ``star(complex, dim)``; see :func:`star_weights`.
+        ``star(complex, dim)``; see :func:`star_weights`. The spectra converge under
+        ``"diffusion"`` and, for meshes, ``"whitney"`` and ``"circumcentric"``.
     t : float or "scale", default=1.0
         The bandwidth of the soft witness and Gaussian birth stars, in units of
         ``length_scale**2``. ``"scale"`` lets it follow the scale: t = ε².
@@ -186,10 +192,13 @@ class HodgeSpectralFeatures(Featuriser):
         self.verbose = verbose
 
     def _fit(self, X: Any, y: Any, params: dict[str, Any], transform: bool) -> Any:
-        given = _given_grids(params)
-        recipe = _recipe(params, dict.fromkeys(given, ()), 1.0)
+        recipe = _recipe(params, dict.fromkeys(_given_grids(params), ()), 1.0)
         clouds = self._clouds(X, params, reset=True)
-        recipe, clouds = _with_learnt_scales(recipe, params, given, clouds)
+        given = _given_grids(params, is_signed=self._kind == FILTERED)
+        if self._kind == CLOUDS:
+            recipe, clouds = _with_learnt_scales(recipe, params, given, clouds)
+        else:
+            recipe = _with_scales_of_complexes(recipe, params, given, clouds)
         raw = None
         if transform or self.standardize:
             raw = self._raw_features(recipe, clouds)
@@ -226,7 +235,9 @@ class HodgeSpectralFeatures(Featuriser):
         return (compress(raw, reference) - mean) / spread
 
 
-def _given_grids(params: dict[str, Any]) -> dict[int, tuple[float, ...] | None]:
+def _given_grids(
+    params: dict[str, Any], is_signed: bool = True
+) -> dict[int, tuple[float, ...] | None]:
     """Each degree's scales, or None where they are to be learnt."""
     degrees = tuple(
         check_integer("each of degrees", degree, 0)
@@ -244,11 +255,17 @@ def _given_grids(params: dict[str, Any]) -> dict[int, tuple[float, ...] | None]:
             None
             if is_auto(value)
             else tuple(
-                check_number("eps", scale, zero=True, infinite=True, other=accepted)
-                for scale in as_items("eps", value)
+                _checked_scale(scale, accepted, is_signed) for scale in as_items("eps", value)
             )
         )
     return grids
+
+
+def _checked_scale(scale: Any, accepted: str, is_signed: bool) -> float:
+    """Births that the user gave may be negative."""
+    if is_signed and isinstance(scale, Real) and float(scale) < 0:
+        return float(scale)
+    return check_number("eps", scale, zero=True, infinite=True, other=accepted)
 
 
 def _recipe(
@@ -283,6 +300,21 @@ def _recipe(
         is_automatic=not any(given.values()),
         max_neighbors=most if thinned else None,
         thinned_degrees=tuple(thinned) if most else (),
+    )
+
+
+def _with_scales_of_complexes(
+    recipe: SpectralRecipe,
+    params: dict[str, Any],
+    given: dict[int, tuple[float, ...] | None],
+    clouds: list[Cloud],
+) -> SpectralRecipe:
+    automatic, unit = birth_grid(clouds, params["n_scales"]), params["length_scale"]
+    is_cut = kind_of(clouds[0]) == FILTERED
+    return replace(
+        recipe,
+        grids={degree: (grid if is_cut else None) or automatic for degree, grid in given.items()},
+        length_scale=edge_length(clouds) if is_auto(unit) else float(unit),
     )
 
 

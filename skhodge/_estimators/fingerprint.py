@@ -11,7 +11,12 @@ from .._descriptors.fingerprint.recipe import BLOCKS, Extras, FingerprintRecipe
 from .._descriptors.fingerprint.resampling import with_at_most
 from .._input.batch import naming_cloud
 from .._input.cloud import Cloud
-from .._input.parameters import as_items, check_choice, check_distinct, check_flag, check_integer
+from .._input.parameters import (
+    check_choice,
+    check_choices,
+    check_flag,
+    check_integer,
+)
 from .._running.process import one_blas_thread
 from .._stars.weights import StarLike
 from .._types import Array, Metric
@@ -80,6 +85,7 @@ class HodgeFingerprint(Featuriser):
     """
 
     _added_parameters: ClassVar = {3: {"robust": False}}
+    _takes_complexes: ClassVar = False
     _drift: tuple[float, Array] | None = None
 
     def __init__(
@@ -232,11 +238,7 @@ def _extras(raw: Array) -> Extras:
 
 def _recipe(params: dict[str, Any]) -> FingerprintRecipe:
     check_choice("weighting", params["weighting"], ("auto", "equal", "whitened"))
-    blocks = tuple(
-        check_choice("each of blocks", name, BLOCKS)
-        for name in as_items("blocks", params["blocks"])
-    )
-    check_distinct("blocks", blocks)
+    blocks = check_choices("blocks", params["blocks"], BLOCKS)
     n_landmarks = check_integer("n_landmarks", params["n_landmarks"], 2)
     return FingerprintRecipe(
         **recipe_fields(params),

@@ -9,7 +9,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 
 from .._descriptors.lengths import spacings
-from .._descriptors.points.recipe import PointRecipe
+from .._descriptors.points.recipe import POINT_BLOCKS, PointRecipe
 from .._descriptors.table import percentiles
 from .._input.batch import as_batch, type_counts
 from .._input.cloud import Cloud
@@ -17,6 +17,7 @@ from .._input.containers import frame_of
 from .._input.parameters import (
     as_items,
     check_choice,
+    check_choices,
     check_distinct,
     check_integer,
     check_number,
@@ -28,11 +29,15 @@ from .._stars.weights import StarLike
 from .._types import Array, Metric
 from .base import Featuriser, is_auto, recipe_fields
 from .cloud_step import ListTransformerMixin
+from .complexes import CLOUDS, PLAIN, birth_grid, edge_length
 from .kernel_map import learn_map, share_centres, summed
 from .scales import without_vacuums
 
 _POOLINGS = ("mean", "sum", "quantiles", "kernel")
 _PERCENTS = (10, 50, 90)
+# Automatic scales run from past the nearest neighbour to past the 12th, so that those count in
+# full. In a close packing both are one shell, and the top scale takes in the second.
+_PAST_NEAR, _PAST_LOCAL, _LEAST_TOP = 1.3, 1.1, 1.7
 _CORNER_KINDS = 5  # the columns of triangles grow with its square
 
 
@@ -43,6 +48,9 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
     is linear in the points, the features change smoothly as points move, and those of a
     :class:`PeriodicCloud` are the infinite crystal's. Only a point's 128 nearest neighbours count.
 
+    A sample may also be a :class:`SimplicialComplex`, with a row for each of its points. Heat then
+    flows along its own edges, at one scale or at some of its births.
+
     Parameters
     ----------
     eps : "auto", float or sequence of float, default="auto"
@@ -50,6 +58,10 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
         run from just above the nearest neighbour to just above the 12th.
     n_scales : int, default=4
         How many automatic scales.
+    blocks : "local", "shape" or both, default="local"
+        ``"shape"`` says where a point lies on the whole shape, for telling its parts apart: from
+        low eigenpairs and shortest paths, under Whitney's star on a mesh and the diffusion star on
+        bare points. It ignores the size too. The other parameters of the method act on ``"local"``.
     degrees : 0, 1 or (0, 1), default=0
         Degree 1 adds what the edges at a point carry, and its share of the harmonic space. That
         share depends on the whole cloud or cell, and its cost on the number of loops.
@@ -94,13 +106,15 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
     (3, True)
     """
 
-    _watched: ClassVar = ("spacing",)  # the features are local
+    _added_parameters: ClassVar = {3: {"blocks": "local"}}
+    _complex_unit: float | None = None
 
     def __init__(
         self,
         eps: str | float | Sequence[float] | Array = "auto",
         *,
         n_scales: int = 4,
+        blocks: str | Sequence[str] = "local",
         degrees: int | Sequence[int] = 0,
         star: StarLike = "soft_witness",
         t: float | str = 0.25,
@@ -120,6 +134,7 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
     ) -> None:
         self.eps = eps
         self.n_scales = n_scales
+        self.blocks = blocks
         self.degrees = degrees
         self.star = star
         self.t = t
@@ -156,7 +171,8 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
     def _fit(self, X: Any, y: Any, params: dict[str, Any], transform: bool) -> Any:
         recipe = _recipe(params)
         clouds = self._clouds(X, params, reset=True)
-        self.eps_ = np.array(recipe.scales) if recipe.scales else _scales(clouds, recipe, params)
+        self._complex_unit = None if self._kind == CLOUDS else _PAST_NEAR * edge_length(clouds)
+        self.eps_ = self._scales(clouds, recipe, params["n_scales"])
         counts = type_counts(clouds)
         self.types_ = sorted_types(counts)
         commonest = sorted(self.types_, key=lambda name: -counts[name])
@@ -199,9 +215,32 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
             return [f"{name}_q{percent}" for name in names for percent in _PERCENTS]
         return names
 
+    def _watching(self, params: dict[str, Any]) -> tuple[str, ...]:
+        """The local block sees the spacing alone, and the shape block no sampling at all."""
+        return ("spacing",) * ("local" in _recipe(params).blocks)
+
+    def _scales(self, clouds: list[Cloud], recipe: PointRecipe, n_scales: int) -> Array:
+        """Not rounded to a ladder, so that any change of units changes nothing."""
+        if "local" not in recipe.blocks:
+            return np.empty(0)
+        if recipe.scales and self._kind != PLAIN:
+            return np.array(recipe.scales)
+        if self._kind != CLOUDS:
+            return np.array(birth_grid(clouds, n_scales))
+        opened = without_vacuums(clouds, recipe.metric)
+        measured = spacings(opened, recipe.metric, wide=False, distinct=True)
+        near, local = np.median([s[:2] for s in measured if s.near] or [(0.5, 1.0)], axis=0)
+        top = max(_PAST_LOCAL * local, _LEAST_TOP * near)
+        return np.geomspace(top, _PAST_NEAR * near, n_scales)[::-1].copy()
+
     def _fitted_recipe(self, params: dict[str, Any]) -> PointRecipe:
-        types = {"types": tuple(self.types_), "corner_types": tuple(self._corner_types)}
-        return replace(_recipe(params), scales=tuple(self.eps_.tolist()), **types)  # type: ignore[arg-type]
+        return replace(
+            _recipe(params),
+            scales=tuple(self.eps_.tolist()),
+            types=tuple(self.types_),
+            corner_types=tuple(self._corner_types),
+            complex_unit=self._complex_unit,
+        )
 
     def _tables(self, clouds: list[Cloud], params: dict[str, Any]) -> list[Array]:
         recipe = self._fitted_recipe(params)
@@ -278,14 +317,7 @@ def _recipe(params: dict[str, Any]) -> PointRecipe:
         reject("degrees", "0, 1 or (0, 1)", params["degrees"])
     eps = () if is_auto(params["eps"]) else as_items("eps", params["eps"])
     scales = tuple(check_number("eps", s, other=", a sequence of such, or 'auto'") for s in eps)
-    return PointRecipe(**recipe_fields(params), scales=scales, degrees=degrees)
-
-
-def _scales(clouds: list[Cloud], recipe: PointRecipe, params: dict[str, Any]) -> Array:
-    """Not rounded to a ladder, so that any change of units changes nothing."""
-    measured = spacings(
-        without_vacuums(clouds, recipe.metric), recipe.metric, wide=False, distinct=True
-    )
-    near, local = np.median([s[:2] for s in measured if s.near] or [(0.5, 1.0)], axis=0)
-    top = max(1.1 * local, 1.7 * near)
-    return np.geomspace(top, 1.3 * near, params["n_scales"])[::-1].copy()
+    blocks = check_choices("blocks", params["blocks"], POINT_BLOCKS)
+    if "shape" in blocks and params["metric"] != "euclidean":
+        reject("metric", "'euclidean' with blocks='shape'", params["metric"])
+    return PointRecipe(**recipe_fields(params), scales=scales, degrees=degrees, blocks=blocks)

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_array, validate_data
 
+from .._complexes.as_sample import is_complex
 from .._input.batch import as_batch, check_clouds, common_dimension
 from .._input.cloud import Cloud
 from .._input.typed import ONLY_COORDINATES, Roles
+from .complexes import kind_of, read_complexes, require_kind
 
 
 def read_input(estimator: Any, X: Any, params: dict[str, Any], reset: bool) -> list[Cloud]:
@@ -23,13 +25,21 @@ def read_input(estimator: Any, X: Any, params: dict[str, Any], reset: bool) -> l
             )
         batch = _unflatten(estimator, batch, params["point_dim"], reset)
     roles = Roles(*map(params.get, Roles._fields))
-    clouds = check_clouds(batch, precomputed, roles)
+    has_complexes = estimator._takes_complexes and any(map(is_complex, batch))
+    clouds = (
+        read_complexes(batch, roles) if has_complexes else check_clouds(batch, precomputed, roles)
+    )
+    if reset:
+        estimator._kind = kind_of(clouds[0])
+    require_kind(clouds, estimator._kind)
     if reset and "type_column" in params:
         _warn_of_unused_elements(clouds)
     point_dim = params["point_dim"] if roles == ONLY_COORDINATES else None  # it counts all columns
     expected = point_dim if reset else estimator._ambient_dim
     source = "point_dim is" if reset else "the training clouds had"
-    ambient_dim = None if precomputed else common_dimension(clouds, expected, source)
+    ambient_dim = (
+        None if precomputed or has_complexes else common_dimension(clouds, expected, source)
+    )
     if reset:
         estimator._ambient_dim, estimator._fitted_on_table = ambient_dim, is_table
         if not is_table:

@@ -119,6 +119,14 @@ def check_clouds(items: list[Any], precomputed: bool, roles: Roles) -> list[Clou
             clouds.append(check_cloud(*split_pair(item), precomputed=precomputed, roles=roles))
     if not precomputed:
         warn_if_colours(clouds[0].points, "Cloud 0", "pass cloud[:, :3]")
+    if coarse := [index for index, cloud in enumerate(clouds) if cloud.is_coarse_mesh]:
+        warnings.warn(
+            f"Cloud {coarse[0]}: a mesh stands for its vertices, and these sample its surface "
+            f"badly ({len(coarse)} of {len(clouds)} meshes). Put skhodge.SurfaceSampler() first, "
+            "or keep the faces with complex_from_mesh or complex_from_simplices.",
+            UserWarning,
+            stacklevel=7,
+        )
     return clouds
 
 

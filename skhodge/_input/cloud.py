@@ -14,6 +14,7 @@ from .arrays import as_floats, as_matrix
 from .containers import Table, unwrap
 from .distances import check_distances, check_witness_distances
 from .periodic import PeriodicCloud
+from .polygons import is_coarse
 from .rounding import DOUBLE, HALF
 from .typed import ONLY_COORDINATES, Roles, split_columns
 
@@ -30,6 +31,8 @@ class Cloud:
     types: Array | None = None  # the name of each point's
     unused_elements: frozenset[str] = frozenset()  # of atoms that were read without their types
     crowded_degrees: tuple[int, ...] = ()  # those in which it was judged to need thinning
+    complex: Any = None  # the `ComplexSample` that it stands for, if the user gave one
+    is_coarse_mesh: bool = False  # the vertices of a mesh that they sample badly
 
     @property
     def size(self) -> int:
@@ -60,6 +63,8 @@ class Cloud:
 
     def content(self) -> list[Array]:
         """Arrays that tell this cloud from any other."""
+        if self.complex is not None:
+            return list(self.complex.content())
         arrays = [np.array([self.precision])]
         parts: list[Any] = [self.points, self.witnesses, self.cell, self.pbc, self.types]
         for part in parts:
@@ -113,7 +118,9 @@ def check_cloud(
                 f"{witnesses.shape[1]}."
             )
     unused = frozenset(tables[0].elements or ()) if types is None else frozenset()
-    return Cloud(points, witnesses, cell, pbc, precision, types, unused)
+    faces = tables[0].faces
+    coarse = faces is not None and is_coarse(points, faces)
+    return Cloud(points, witnesses, cell, pbc, precision, types, unused, is_coarse_mesh=coarse)
 
 
 def check_measure(measure: Any, n_witnesses: int) -> Array | None:

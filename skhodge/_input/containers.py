@@ -26,6 +26,7 @@ class Table(NamedTuple):
     elements: list[str] | None = None
     cell: Array | None = None
     pbc: Array | None = None
+    faces: Array | None = None  # the triangles of a mesh
 
 
 def unwrap(value: Any) -> Table:
@@ -43,7 +44,14 @@ def unwrap(value: Any) -> Table:
     if _is_molecule(value):
         return Table(_conformer(value), elements=[atom.GetSymbol() for atom in value.GetAtoms()])
     if _is_mesh(value):
-        return Table(np.asarray(value.vertices))
+        faces = np.asarray(getattr(value, "faces", ()))
+        has_triangles = faces.ndim == 2 and faces.shape[1] == 3 and faces.dtype.kind in "iu"
+        return Table(np.asarray(value.vertices), faces=faces if has_triangles else None)
+    if _is_complex(value):
+        raise ValueError(
+            "a complex is a sample only for HodgeSpectralFeatures and HodgePointFeatures. Pass "
+            "its points, or draw some from its surface with skhodge.SurfaceSampler."
+        )
     if _is_text(value) or not _holds_items(value):
         shown = f"the text {str(value)[:60]!r}" if _is_text(value) else f"a {type(value).__name__}"
         raise ValueError(f"{shown} is no cloud. {WHAT_A_CLOUD_IS}")
@@ -51,10 +59,10 @@ def unwrap(value: Any) -> Table:
 
 
 def is_cloud_object(value: Any) -> bool:
-    """Atoms, a molecule, a mesh or a periodic cloud: one cloud, whatever its `len` and `shape`."""
+    """Atoms, a molecule, a mesh, a complex or a crystal: one sample, whatever its `len`."""
     if isinstance(value, np.ndarray | list | tuple) or hasattr(value, "columns"):
         return False
-    kinds = _is_atoms, _is_molecule, _is_mesh
+    kinds = _is_atoms, _is_molecule, _is_mesh, _is_complex
     return isinstance(value, PeriodicCloud) or any(is_kind(value) for is_kind in kinds)
 
 
@@ -130,6 +138,10 @@ def _holds_items(value: Any) -> bool:
 def _is_mesh(value: Any) -> bool:
     # Asked of the class, since a mesh computes its properties when they are read.
     return hasattr(type(value), "vertices")
+
+
+def _is_complex(value: Any) -> bool:
+    return hasattr(type(value), "betti_numbers")  # ours, and GUDHI's
 
 
 def _is_atoms(value: Any) -> bool:

@@ -71,6 +71,13 @@ def check_distinct(name: str, items: tuple[Any, ...]) -> None:
         reject(name, "free of repeats", items)
 
 
+def check_choices(name: str, value: Any, choices: Collection[str]) -> tuple[str, ...]:
+    """One of them, or several distinct ones."""
+    items = tuple(check_choice(f"each of {name}", item, choices) for item in as_items(name, value))
+    check_distinct(name, items)
+    return items
+
+
 def check_metric(metric: Any) -> Metric:
     if callable(metric) or (isinstance(metric, str) and metric in ("euclidean", "precomputed")):
         return metric

@@ -57,7 +57,7 @@ def diffusion_weights(complex: Snapshot, dim: int) -> Array:
     return weights * np.float64(complex.eps / WIDTHS) ** (-2 * dim)
 
 
-def gaussians(geometry: Geometry, eps: float) -> csr_array:
+def gaussian_table(geometry: Geometry, eps: float) -> csr_array:
     """From each point to each witness, lowered so as to end at `eps`."""
     n, size = geometry.n_points, 0
     found = [(np.empty(0), np.empty(0, np.intp), np.empty(0, np.intp))]
@@ -79,7 +79,7 @@ def partition_of(complex: Snapshot) -> Partition:
 
 
 def _partition(geometry: Geometry, eps: float) -> Partition:
-    n, across = geometry.n_points, gaussians(geometry, eps)
+    n, across = geometry.n_points, gaussian_table(geometry, eps)
     pairs, lengths = geometry.close_pairs(eps, 20 * DEFAULT_MAX_SIMPLICES)
     among = csr_array((_gaussian(lengths / eps), tuple(pairs.T)), shape=(n, n))
     heights = np.ones(n)

@@ -26,8 +26,8 @@ CLOUDS = [*random_clouds(8), random_cloud(90)]
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_n_jobs_changes_no_bit(backend, verbose):
     with joblib.parallel_config(backend):
-        actual = HodgeSpectralFeatures(n_jobs=2, verbose=verbose).fit_transform(CLOUDS)
-    assert_array_equal(actual, HodgeSpectralFeatures().fit_transform(CLOUDS))
+        actual = HodgeSpectralFeatures(n_scales=3, n_jobs=2, verbose=verbose).fit_transform(CLOUDS)
+    assert_array_equal(actual, HodgeSpectralFeatures(n_scales=3).fit_transform(CLOUDS))
 
 
 def test_large_clouds_go_first_and_alone():
@@ -136,8 +136,10 @@ def test_a_dask_cluster_gives_the_same_features_even_if_a_worker_is_killed(tmp_p
     )
     with cluster, Client(cluster):
         for star in ("soft_witness", fatal_star):
-            expected = HodgeSpectralFeatures(star=star).fit_transform(CLOUDS)
+            expected = HodgeSpectralFeatures(n_scales=2, star=star).fit_transform(CLOUDS)
             with joblib.parallel_config("dask"):
-                actual = HodgeSpectralFeatures(star=star, n_jobs=-1).fit_transform(CLOUDS)
+                actual = HodgeSpectralFeatures(n_scales=2, star=star, n_jobs=-1).fit_transform(
+                    CLOUDS
+                )
             assert_array_equal(actual, expected)
     assert marker.exists()

@@ -1,6 +1,7 @@
 """Degree 1: what the edges at a point carry. Each edge gives half of its value to either end."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ..._complexes.filtration import Construction, Filtration
 from ..._complexes.geometry import Geometry
@@ -8,7 +9,7 @@ from ..._complexes.levels import flag_level, graph_levels
 from ..._complexes.snapshot import Snapshot, facet_matrix
 from ..._limits import DEFAULT_MAX_SIMPLICES
 from ..._spectra.operators.boundary import Block, adjacent_maps
-from ..._spectra.operators.coupled import harmonic_cochains
+from ..._spectra.operators.coupled import harmonic_cochains, stiffness
 from ..._spectra.operators.subspaces import cocycles, gradient_projector
 from ..._spectra.precision import blaming
 from ..._stars.weights import Star
@@ -22,23 +23,35 @@ _MOST_NEIGHBOURS = 24  # twice the usual, which bounds the triangles in a knot
 
 
 def describe(geometry: Geometry, scale: float, star: Star, form: str) -> Array:
-    complex = _complex(geometry.in_unit(scale))
+    return carried(_complex(geometry.in_unit(scale)), star, form, geometry.n_points)
+
+
+def carried(complex: Snapshot, star: Star, form: str, n_points: int) -> Array:
     down, up, sqrt_weights = adjacent_maps(complex, 1, star, form)
     values = np.zeros((len(sqrt_weights), len(NAMES)))
     if len(sqrt_weights):
-        lower, upper = down.sparse().T.tocsr(), up.sparse().tocsr()
-        laplacian = (lower @ lower.T + upper @ upper.T).tocoo()
+        lower, upper = local_terms(down, up)
+        laplacian = (lower + upper).tocoo()
         diagonal, rows, columns = laplacian.diagonal(), laplacian.row, laplacian.col
         roots = np.sqrt(1 + 3 * diagonal)  # as in degree 0, this keeps the step stable
         step = (rows == columns) - laplacian.data / roots[rows] / roots[columns]
-        curl = np.bincount(up.facets.ravel(), up.entries.ravel() ** 2, len(sqrt_weights)) / diagonal
+        curl = upper.diagonal() / diagonal
         with blaming(star):
             harmonic = _harmonic_shares(down, up)
         values = np.column_stack(
             [np.ones(len(sqrt_weights)), curl, np.bincount(rows, step**2), harmonic]
         )
     ends = complex.level(1).vertices
-    return facet_matrix(ends, np.full(ends.shape, 0.5), geometry.n_points) @ values
+    return facet_matrix(ends, np.full(ends.shape, 0.5), n_points) @ values
+
+
+def local_terms(down: Block, up: Block) -> tuple[csr_array, csr_array]:
+    """Of the Laplacian. The inverse of a mass matrix is not local, so its diagonal stands in."""
+    lower, upper = down.sparse().T.tocsr(), up.sparse().tocsr()
+    if up.couplings is None:
+        return lower @ lower.T, upper @ upper.T
+    lower = up.couplings.rows @ lower
+    return lower @ lower.T, stiffness(up)
 
 
 def _complex(geometry: Geometry) -> Snapshot:

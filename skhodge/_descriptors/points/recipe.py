@@ -7,14 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from ..._complexes.geometry import geometry_of
+from ..._complexes.snapshot import Snapshot
 from ..._input.cloud import Cloud
 from ..._limits import DEFAULT_MAX_SIMPLICES
 from ..._tasks import Spread, in_turn
 from ..._types import Array
 from ..recipe import Recipe
 from . import edges, vertices
+from .listed import listed_columns
+from .shape import columns as shape
 from .surroundings import Surroundings
 
+POINT_BLOCKS = ("local", "shape")
 # Gaussian widths: how many, the first over the lowest scale, and the last over the top one. The
 # widest that starts at a point has faded by the cut-off.
 _CONTACTS, _LEGS, _BASES = (8, 0.35, 0.5), (3, 0.5, 0.45), (4, 0.6, 1.0)
@@ -27,33 +31,57 @@ class PointRecipe(Recipe):
     degrees: tuple[int, ...]
     types: tuple[str, ...] = ()  # a point of any other type counts as none
     corner_types: tuple[str, ...] = ()  # those that triangles tell apart; the others are one kind
+    blocks: tuple[str, ...] = ("local",)
+    complex_unit: float | None = None  # the length that counts as 1, if the samples are complexes
 
     def feature_names(self) -> list[str]:
-        types, names = list(self.types) or ["all"], [f"is_{name}" for name in self.types]
+        names = [f"is_{name}" for name in self.types]
+        for block in self.blocks:
+            names += (
+                self._local_names() if block == "local" else [f"shape_{n}" for n in shape.NAMES]
+            )
+        return names
+
+    def compute(self, cloud: Cloud, spread: Spread = in_turn) -> Array:
+        if not cloud.size:
+            return np.empty((0, len(self.feature_names())))
+        sources = np.ones((cloud.size, 1))
+        if self.types and cloud.types is not None:
+            sources = (cloud.types[:, None] == np.array(self.types)).astype(float)
+        parts = [sources] if self.types else []
+        for block in self.blocks:
+            if block == "shape":
+                parts.append(shape.shape_columns(cloud, self.star))
+            elif self.complex_unit is None:
+                parts += self._local(cloud, sources, spread)
+            else:
+                parts += self._listed(cloud, self.complex_unit)
+        return np.hstack(parts)
+
+    def _local_names(self) -> list[str]:
+        types, names = list(self.types) or ["all"], []
         for degree in self.degrees:
             columns = edges.NAMES if degree else vertices.heat_names(types)
             names += [
                 f"L{degree}_eps{k}_{name}" for k in range(len(self.scales)) for name in columns
             ]
-            if not degree:
+            if not degree and self.complex_unit is None:
                 names += vertices.contact_names(types, _CONTACTS[0])
                 names += vertices.triangle_names(self._kinds, _LEGS[0], _BASES[0])
         return names
 
-    def compute(self, cloud: Cloud, spread: Spread = in_turn) -> Array:
-        n, geometry = cloud.size, geometry_of(cloud, self.metric)
-        if not n:
-            return np.empty((0, len(self.feature_names())))
-        sources = np.ones((n, 1))
-        if self.types and cloud.types is not None:
-            sources = (cloud.types[:, None] == np.array(self.types)).astype(float)
-        parts = [sources] if self.types else []
-        top = max(self.scales)
+    def _local(self, cloud: Cloud, sources: Array, spread: Spread) -> list[Array]:
+        if cloud.cell is not None and self.star.rule == "diffusion":
+            raise ValueError(
+                "star='diffusion' evens out the density over a whole cloud, so a crystal's point "
+                "features would depend on its cell. Take a local star, such as 'soft_witness'."
+            )
+        geometry, top, parts = geometry_of(cloud, self.metric), max(self.scales), []
         for degree in self.degrees:
             if degree:
                 roomy = geometry.with_room(2 * self._witness_reach * top, DEFAULT_MAX_SIMPLICES)
                 tasks = [(roomy, scale, self.star, self.form) for scale in self.scales]
-                parts += [values[:n] for values in spread(edges.describe, tasks)]
+                parts += [values[: cloud.size] for values in spread(edges.describe, tasks)]
                 continue
             around = Surroundings.of(geometry, vertices.CUTOFF * top, self._witness_reach * top)
             parts += spread(
@@ -62,7 +90,17 @@ class PointRecipe(Recipe):
             parts.append(vertices.contacts(around, self._widths(*_CONTACTS), sources))
             legs, bases = self._widths(*_LEGS), self._widths(*_BASES)
             parts.append(vertices.triangles(around, legs, bases, sources @ self._kind_of_type))
-        return np.hstack(parts)
+        return parts
+
+    def _listed(self, cloud: Cloud, unit: float) -> list[Array]:
+        filtration = cloud.complex.in_unit(unit, 2)
+        return [
+            listed_columns(
+                Snapshot(filtration, cut / unit), degree, self.star, self.form, cloud.size
+            )
+            for degree in self.degrees
+            for cut in self.scales
+        ]
 
     def _widths(self, count: int, first: float, last: float) -> Array:
         return np.geomspace(first * min(self.scales), last * max(self.scales), count)

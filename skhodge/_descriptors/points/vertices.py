@@ -1,5 +1,6 @@
 """Degree 0: heat that flows between a point and its surroundings, and the triangles at it."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,6 @@ from ..._types import Array
 from .surroundings import Surroundings, fading
 
 CUTOFF = 1.5  # scales; by then an edge has faded
-_DENSE_POINTS = 400  # up to here dense products beat sparse ones
 _RECEIVED_STEPS = (1, 4)
 _SMOOTHED_STEPS = (1, 4, 16, 64)
 
@@ -42,23 +42,19 @@ def heat(around: Surroundings, scale: float, star: Star, form: str, sources: Arr
     damping, own = np.sqrt(1 + 2 * degrees), np.arange(n)
     entries = np.r_[couplings / damping[rows] / damping[homes], (1 + degrees) / (1 + 2 * degrees)]
     rows, ends, homes = np.r_[rows, own], np.r_[ends, own], np.r_[homes, own]
+    step = csr_array((entries, (rows, homes)), shape=(n, n))
+    kept = np.bincount(rows, entries**2, n), _kept_after_four(around, rows, ends, entries)
+    return heat_columns(step, degrees, kept, sources)
 
-    step: Any
-    if n <= _DENSE_POINTS:
-        step = np.bincount(rows * n + homes, entries, n * n).reshape(n, n)
-    else:
-        step = csr_array((entries, (rows, homes)), shape=(n, n))
-    if n == len(around.home) and n <= _DENSE_POINTS:
-        twice = ((step @ step) ** 2).sum(axis=1)
-    else:
-        twice = _kept_after_four(around, rows, ends, entries)
+
+def heat_columns(step: Any, degrees: Array, kept: Sequence[Array], sources: Array) -> Array:
+    """`heat_names`, from one step of heat and the diagonals of its second and fourth powers."""
     flowing, smoothed, received = np.column_stack([np.log1p(degrees), sources]), [], []
     for count in range(1, max(_SMOOTHED_STEPS) + 1):
         flowing = step @ (flowing if count <= max(_RECEIVED_STEPS) else flowing[:, :1])
         smoothed += [flowing[:, 0]] if count in _SMOOTHED_STEPS else []
         received += [flowing[:, 1:]] if count in _RECEIVED_STEPS else []
-    kept = np.bincount(rows, entries**2, n)
-    return np.column_stack([np.log1p(degrees), kept, twice, *smoothed, *received])
+    return np.column_stack([np.log1p(degrees), *kept, *smoothed, *received])
 
 
 def _kept_after_four(around: Surroundings, rows: Array, ends: Array, entries: Array) -> Array:

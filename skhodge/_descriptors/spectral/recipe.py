@@ -12,7 +12,11 @@ from ..._types import Array
 from ..recipe import Recipe
 from .settings import SpectralSettings
 from .stacking import most_stacked_points, stack_key, stacked_rows
-from .stages import Weighted, described, scaled_geometry, spectral_row, weighted_parts
+from .stages import (
+    Weighted,
+    described,
+    weighted_sample,
+)
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class SpectralRecipe(SpectralSettings, Recipe):
 
     def compute(self, cloud: Cloud, spread: Spread = in_turn) -> Array:
         if self.stack_key(cloud) is None:
-            return spectral_row(self, scaled_geometry(self, cloud), spread)
+            return described(self, weighted_sample(self, cloud), spread)
         return self.compute_stack([cloud])[0]  # alone too, so that no bit depends on the batch
 
     def stack_key(self, cloud: Cloud) -> Hashable | None:
@@ -42,7 +46,7 @@ class SpectralRecipe(SpectralSettings, Recipe):
         return replace(
             self,
             star=self.star.essentials(),
-            form="chain" if is_plain else self.form,
+            form="chain" if is_plain or self.star.converges else self.form,
             length_scale=1.0 if is_plain else self.length_scale,
             construction=self.construction.essentials(),
             max_dim=self.max_dim if callable(self.star.rule) else self.top_dim,
@@ -50,7 +54,7 @@ class SpectralRecipe(SpectralSettings, Recipe):
 
     def after_user_code(self, cloud: Cloud) -> tuple[list[Array], Callable[[], Array]]:
         content, weighted = [], []
-        for settings, filtration, lazy_maps in weighted_parts(self, scaled_geometry(self, cloud)):
+        for settings, filtration, lazy_maps in weighted_sample(self, cloud):
             maps = list(lazy_maps)
             content += [np.array(list(settings.grids))]
             content += [array for level in filtration.levels for array in level]

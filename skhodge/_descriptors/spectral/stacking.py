@@ -36,7 +36,7 @@ def most_stacked_points(settings: SpectralSettings) -> int:
 
 def stack_key(settings: SpectralSettings, cloud: Cloud, most_points: int) -> Hashable | None:
     witnesses = cloud.witnesses
-    if not 0 < cloud.size <= most_points or cloud.cell is not None:
+    if not 0 < cloud.size <= most_points or cloud.cell is not None or cloud.complex is not None:
         return None
     if witnesses is not None and max(witnesses.shape) > _STACKED_WITNESSES:
         return None

@@ -61,15 +61,24 @@ def parts(
         yield replace(settings, grids=own), thinned
 
 
+def weighted_sample(settings: SpectralSettings, cloud: Cloud) -> Iterable[Weighted]:
+    if cloud.complex is None:
+        return weighted_parts(settings, scaled_geometry(settings, cloud))
+    return [_weighted(settings, cloud.complex.in_unit(settings.length_scale, settings.max_dim))]
+
+
 def weighted_parts(settings: SpectralSettings, geometry: Geometry) -> Iterator[Weighted]:
     for own, part in parts(settings, geometry):
-        filtration = own.construction.build(part, own.reach)
-        if own.selection.needs_spectrum:
-            for dim, scales in own.map_scales.items():
-                facets = filtration.levels[dim].facets[: filtration.sizes(dim, scales)[-1]]
-                n_rows = len(filtration.levels[dim - 1].births)
-                require_solvable(facets, n_rows, own.selection.request(own.solver))
-        yield Weighted(own, filtration, weighted_maps(own, filtration))
+        yield _weighted(own, own.construction.build(part, own.reach))
+
+
+def _weighted(settings: SpectralSettings, filtration: Filtration) -> Weighted:
+    if settings.selection.needs_spectrum:
+        for dim, scales in settings.map_scales.items():
+            facets = filtration.levels[dim].facets[: filtration.sizes(dim, scales)[-1]]
+            n_rows = len(filtration.levels[dim - 1].births)
+            require_solvable(facets, n_rows, settings.selection.request(settings.solver))
+    return Weighted(settings, filtration, weighted_maps(settings, filtration))
 
 
 def weighted_maps(settings: SpectralSettings, filtration: Filtration) -> Iterator[Map]:

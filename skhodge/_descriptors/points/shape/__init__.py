@@ -1,0 +1,1 @@
+"""Where each point lies on the whole shape."""

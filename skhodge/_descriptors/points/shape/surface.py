@@ -1,0 +1,154 @@
+"""A mesh or bare points as one thing: a bounded number of nodes, with a Laplacian and paths."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+
+from ...._arrays import BLOCK, slices
+from ...._complexes.filtration import Construction
+from ...._complexes.geometry import geometry_of
+from ...._complexes.geometry.base import Geometry
+from ...._complexes.given import complex_from_simplices
+from ...._complexes.sampling.settled import farthest_points
+from ...._complexes.simplicial import SimplicialComplex, snapshot_of
+from ...._complexes.snapshot import Snapshot
+from ...._input.cloud import Cloud
+from ...._input.polygons import without_repeats
+from ...._input.rounding import EXACT
+from ...._stars.diffusion import gaussian_table, partition_of
+from ...._stars.table import MESH_STARS
+from ...._stars.weights import Star, diagonal_matrix
+from ...._types import Array
+
+# Up to here every point, or every vertex, is a node: the dense algebra takes under a second.
+MOST_NODES, _MOST_VERTICES = 1024, 1500
+# The spacing is the distance within which three nodes in four have four neighbours.
+_SPACING_NEIGHBOUR, _SPACING_SHARE = 4, 0.75
+# In spacings, and no ratios of a lattice: the scale of the diffusion star, the length from which a
+# step counts double, and the radius of a node's patch on a large mesh.
+_SCALE, _LONG_STEP, _PATCH = 2.63, 1.47, 1.81
+
+
+class Surface(NamedTuple):
+    positions: Array
+    stiffness: csr_array  # of functions on the nodes
+    mass: csr_array
+    steps: csr_array  # the lengths of the edges that paths may take
+    to_points: csr_array  # interpolates from the nodes to the user's points
+
+
+def surface_of(cloud: Cloud, star: Star) -> Surface | None:
+    """None if it has no extent."""
+    if cloud.complex is not None and not cloud.points.shape[1]:
+        raise ValueError("blocks='shape' needs points; give them to complex_from_simplices.")
+    if cloud.cell is not None:
+        raise ValueError("a crystal has no whole shape, so its only block is 'local'.")
+    points = cloud.points - cloud.points[:1]
+    if not points.any():
+        return None
+    points = points / np.abs(points).max()
+    mesh = None if cloud.complex is None else cloud.complex.snapshot.filtration.mesh
+    if mesh is None or mesh.dim < 2:
+        return _of_points(points)
+    cells = mesh.levels[-1].vertices
+    cells = without_repeats(points, cells) if mesh.dim == 2 else cells
+    surface = _of_mesh(
+        points, cells, star if star.rule in MESH_STARS else replace(star, rule="whitney")
+    )
+    return _on_patches(surface) if len(surface.positions) > _MOST_VERTICES else surface
+
+
+def _of_mesh(points: Array, cells: Array, star: Star) -> Surface:
+    complex = snapshot_of(complex_from_simplices(cells, points=points))
+    pencil = _pencil(complex, star)
+    positions = points[complex.level(0).vertices[:, 0]]
+    # An unused or merged vertex takes the row of the nearest that is in use.
+    to_points = _selection(KDTree(positions).query(points)[1], len(positions))
+    return Surface(positions, *pencil, _steps(complex, complex.volumes(1)), to_points)
+
+
+def _of_points(points: Array) -> Surface:
+    """On farthest points, with the whole cloud as witnesses."""
+    nodes, _, spacing = _farthest(points)
+    eps = _SCALE * spacing
+    complex = Snapshot(Construction().build(nodes, [eps, eps]), eps)
+    pencil, lengths = _pencil(complex, Star("diffusion", 1.0, 0.0, 0.0)), complex.volumes(1)
+    # A long step may jump from one limb to another, so it is made dear.
+    steps = _steps(complex, lengths * (1 + (lengths / (_LONG_STEP * spacing)) ** 8))
+    shares = gaussian_table(nodes, eps).T @ diagonal_matrix(partition_of(complex).heights)
+    return Surface(nodes.cloud.points, *pencil, steps, _averaging(shares))
+
+
+def _on_patches(fine: Surface) -> Surface:
+    """The same forms, on smooth bumps round farthest vertices (Galerkin's method)."""
+    _, chosen, spacing = _farthest(fine.positions)
+    radius, bumps, among = _PATCH * spacing, [], []
+    both_ways = _for_paths(fine.steps + fine.steps.T)
+    for part in slices(len(chosen), BLOCK // len(fine.positions)):
+        paths = dijkstra(both_ways, indices=chosen[part], limit=radius)
+        rows, columns = np.nonzero(paths < radius)
+        heights = (1 - (paths[rows, columns] / radius) ** 2) ** 3
+        bumps.append(csr_array((heights, (rows, columns)), shape=paths.shape))
+        among.append(paths[:, chosen])
+    away, _, nearest = dijkstra(both_ways, indices=chosen, min_only=True, return_predecessors=True)
+    owners = np.zeros(len(away), np.intp)
+    owners[chosen] = np.arange(len(chosen))
+    owners = np.where(
+        nearest < 0,
+        KDTree(fine.positions[chosen]).query(fine.positions)[1],
+        owners[np.maximum(nearest, 0)],
+    )
+    # A trace of the nearest node reaches the vertices that no bump does.
+    basis = _averaging(vstack(bumps).T + 1e-9 * _selection(owners, len(chosen)))
+    steps, edges = np.vstack(among), fine.steps.tocoo()
+    np.minimum.at(
+        steps,
+        (owners[edges.row], owners[edges.col]),
+        away[edges.row] + edges.data + away[edges.col],
+    )
+    return Surface(
+        fine.positions[chosen],
+        csr_array(basis.T @ fine.stiffness @ basis),
+        csr_array(basis.T @ fine.mass @ basis),
+        _for_paths(np.where(steps < np.inf, steps, 0)),
+        csr_array(fine.to_points @ basis),
+    )
+
+
+def _farthest(points: Array) -> tuple[Geometry, Array, float]:
+    """The nodes, which of the points they are, and their spacing."""
+    whole = geometry_of(Cloud(points, precision=EXACT), "euclidean")
+    nodes = whole.subset(chosen := farthest_points(whole, MOST_NODES))
+    rank = min(_SPACING_NEIGHBOUR, nodes.n_points - 1)
+    return nodes, chosen, float(np.quantile(nodes.nearest(rank + 1)[0][:, rank], _SPACING_SHARE))
+
+
+def _pencil(complex: Snapshot, star: Star) -> tuple[csr_array, csr_array]:
+    boundary = SimplicialComplex(complex).boundary(1)
+    return csr_array(boundary @ star.matrix(complex, 1) @ boundary.T), star.matrix(complex, 0)
+
+
+def _steps(complex: Snapshot, lengths: Array) -> csr_array:
+    return _for_paths(
+        csr_array((lengths, tuple(complex.level(1).facets.T)), shape=(complex.count(0),) * 2)
+    )
+
+
+def _for_paths(matrix: Any) -> csr_array:
+    """SciPy's graph routines want 32-bit indices."""
+    graph = csr_array(matrix)
+    graph.indices, graph.indptr = graph.indices.astype(np.intc), graph.indptr.astype(np.intc)
+    return graph
+
+
+def _selection(columns: Array, width: int) -> csr_array:
+    rows = np.arange(len(columns))
+    return csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(rows), width))
+
+
+def _averaging(shares: Any) -> csr_array:
+    return csr_array(diagonal_matrix(1 / np.maximum(np.ravel(shares.sum(axis=1)), 1e-300)) @ shares)

@@ -1,0 +1,71 @@
+"""Turning meshes into clouds."""
+
+import zlib
+from typing import Any
+
+import numpy as np
+
+from .._complexes.simplicial import SimplicialComplex
+from .._input.arrays import as_matrix
+from .._input.containers import split_pair
+from .._input.parameters import check_integer
+from .._input.polygons import surface_points, triangles_of
+from .._types import Array
+from .cloud_step import CloudStep
+
+
+class SurfaceSampler(CloudStep):
+    """Replace each mesh by points drawn from its surface, evenly by area.
+
+    The vertices of a CAD part say little about its shape: a box has eight. A mesh is a trimesh
+    object, a pair ``(vertices, faces)``, or a :class:`SimplicialComplex` with points; of
+    tetrahedra, the outer triangles count.
+
+    Parameters
+    ----------
+    n_points : int, default=1024
+        How many points to draw from each mesh.
+    random_state : int or None, default=0
+        With a seed, a mesh gives the same points wherever it stands in `X`, and a moved copy
+        gives the moved points. None draws anew each time.
+
+    Examples
+    --------
+    >>> from skhodge import SurfaceSampler
+    >>> square = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]], [[0, 1, 2, 3]]
+    >>> [cloud] = SurfaceSampler(500).fit_transform([square])
+    >>> cloud.shape, cloud.mean(axis=0).round(1)
+    ((500, 3), array([0.5, 0.5, 0. ]))
+    """
+
+    def __init__(self, n_points: int = 1024, *, random_state: int | None = 0) -> None:
+        self.n_points = n_points
+        self.random_state = random_state
+
+    def _check(self, params: dict[str, Any], training_clouds: list[Any]) -> None:
+        check_integer("n_points", params["n_points"], 1)
+        if params["random_state"] is not None:
+            check_integer("random_state", params["random_state"], 0)
+
+    def _transform_cloud(self, item: Any, params: dict[str, Any]) -> Array:
+        points, triangles = _surface(item)
+        seed = params["random_state"]
+        # Mixed with the faces, so that different meshes do not share their chance.
+        seeds = None if seed is None else [seed, zlib.crc32(triangles.astype("<i8").tobytes())]
+        return surface_points(points, triangles, params["n_points"], np.random.default_rng(seeds))
+
+
+def _surface(item: Any) -> tuple[Array, Array]:
+    if isinstance(item, SimplicialComplex):
+        if item.points is None:
+            raise ValueError("the complex has no points to draw between.")
+        n_cofaces = np.bincount(item.boundary(3).indices, minlength=len(item.simplices(2)))
+        return item.points, item.simplices(2)[n_cofaces < 2]
+    vertices, faces = (item.vertices, item.faces) if hasattr(item, "faces") else split_pair(item)
+    if faces is None:
+        raise ValueError(
+            "it has no faces. SurfaceSampler takes trimesh objects, pairs (vertices, faces) and "
+            "complexes, such as skhodge.io.read_clouds(path, mesh=True) gives."
+        )
+    points = as_matrix(vertices, "vertices")
+    return points, triangles_of(points, faces)
