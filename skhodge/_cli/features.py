@@ -8,7 +8,7 @@ import re
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 
 from .._descriptors.table import DEFAULT_DESCRIPTORS
 from .._estimators.base import Featuriser
+from .._estimators.complexes import CLOUDS
 from .._estimators.features import HodgeSpectralFeatures
 from .._estimators.fingerprint import HodgeFingerprint
 from .._estimators.landmarks import Landmarks
@@ -24,8 +25,11 @@ from .._estimators.point_features import HodgePointFeatures
 from .._estimators.point_types import TypePairFeatures, TypeSelector
 from .._estimators.state import EXECUTION_PARAMETERS
 from .._files import write_atomically
+from .._input.polygons import is_coarse
 from .._spectra.solvers.choice import SOLVERS
 from .._types import Array
+from ..io._meshes import READERS
+from ..io._read import read_clouds
 from . import options
 from .options import list_of, options_for
 
@@ -69,7 +73,11 @@ def add_command(commands: Any) -> None:
     add("--spacing", type=float, help="thin to landmarks this far apart")
     add("--type-pairs", action="store_true", help="features for every pair of point types")
     add = parser.add_argument_group("with --transformer fingerprint or points").add_argument
-    add("--blocks", type=list_of(str), help="of the fingerprint (default: all)")
+    add(
+        "--blocks",
+        type=list_of(str),
+        help="of the fingerprint (default: all); of points: local, shape",
+    )
     add("--no-robust", dest="robust", action="store_false", help="no allowance for resampling")
     add("--pooling", help="mean, sum, quantiles or kernel (default: a row for each point)")
     add("--n-components", type=int, metavar="N", help="of the kernel maps (default: 3000)")
@@ -97,11 +105,16 @@ def run(arguments: argparse.Namespace) -> None:
     first = model[0] if isinstance(model, Pipeline) else model
     is_typed = isinstance(first, TypePairFeatures | TypeSelector)
     is_typed |= getattr(first, "type_column", None) is not None
+    if getattr(first, "_kind", CLOUDS) != CLOUDS:  # a saved model knows what it was fitted on
+        arguments.mesh = True
     names, clouds = [], []
     for path in arguments.files:
         found = options.read(path, arguments, types=is_typed)
         names += [f"{path}[{frame}]" for frame in range(len(found))] if len(found) > 1 else [path]
         clouds += found
+        is_bare = isinstance(found[0], np.ndarray) and "sample" not in given
+        if is_bare and Path(path).suffix[1:].lower() in READERS:
+            _warn_if_coarse(path)
 
     # A saved model must not carry this run's cache folder or workers to the next one.
     per_run = {"memory": None, "n_jobs": None, "verbose": 0}
@@ -125,6 +138,14 @@ def run(arguments: argparse.Namespace) -> None:
         write_atomically(Path(arguments.output), table.encode(errors="backslashreplace"))
     if "save_model" in given:
         write_atomically(Path(arguments.save_model), pickle.dumps(model))
+
+
+def _warn_if_coarse(path: str) -> None:
+    with suppress(ValueError):  # it has no faces
+        [mesh] = read_clouds(path, mesh=True)
+        if is_coarse(mesh.points, mesh.simplices(2)):
+            message = f"{path}: its vertices sample its surface badly; try --sample 1024 or --mesh."
+            warnings.warn(message, UserWarning, stacklevel=2)
 
 
 def _settings(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from typing import Any
 from .._complexes.table import COMPLEX_TYPES
 from .._input.periodic import PeriodicCloud
 from .._spectra.operators.boundary import FORMS
-from .._stars.table import STARS
+from .._stars.table import MESH_STARS, STARS
 from ..io import read_clouds
 from ..io._common import OCCUPANCIES
 
@@ -84,6 +84,8 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         "--periodic", action=argparse.BooleanOptionalAction, help="keep a declared cell, or drop it"
     )
     add("--occupancy", choices=OCCUPANCIES, help="for shared, partly empty or alternate sites")
+    add("--mesh", action="store_true", help="keep a mesh's faces; a mesh star implies it")
+    add("--sample", type=int, metavar="N", help="draw N points from a mesh's surface")
 
 
 def options_for(target: Callable[..., Any], arguments: argparse.Namespace) -> dict[str, Any]:
@@ -94,6 +96,7 @@ def options_for(target: Callable[..., Any], arguments: argparse.Namespace) -> di
 
 def read(path: str, arguments: argparse.Namespace, types: bool = False) -> list[Any]:
     given: dict[str, Any] = options_for(read_clouds, arguments) | {"types": types}
+    given |= {"mesh": True} if getattr(arguments, "star", None) in MESH_STARS else {}
     clouds = read_clouds(path, **given)
     if not clouds:
         raise ValueError(f"{path}: it holds no cloud.")

@@ -13,6 +13,7 @@ from .._files import write_atomically
 from .._input.containers import split_pair
 from .._input.parameters import check_integer
 from .._spectra.functions.laplacian import hodge_eigenvalues
+from .._stars.table import MESH_STARS
 from . import options
 from .options import options_for
 
@@ -20,9 +21,10 @@ from .options import options_for
 def add_command(commands: Any) -> None:
     summary = "Print simplex counts, the Betti number and the raw eigenvalues."
     parser = options.new_command(commands, "spectrum", summary, run)
+    parser.set_defaults(refuse=parser.error)
     add = parser.add_argument
     add("file", metavar="FILE", help="NumPy, XYZ, a table, a structure or a mesh")
-    add("--eps", type=float, required=True, help="the scale, in the file's units")
+    add("--eps", type=float, help="the scale, in the file's units; a --mesh needs none")
     add("--degree", type=int, default=0, help="the degree of the Laplacian (default: 0)")
     add("--frame", type=int, metavar="I", help="only this cloud of the file, from 0")
     add("--witnesses", dest="witness_file", metavar="FILE", help="a file of witness points")
@@ -36,6 +38,14 @@ def add_command(commands: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     given, degree = vars(arguments), check_integer("--degree", arguments.degree, 0)
+    is_mesh = "mesh" in given or given.get("star") in MESH_STARS
+    if not is_mesh and "eps" not in given:
+        arguments.refuse("the following arguments are required: --eps")
+    building = {*options_for(build_complex, arguments), "witness_file"} & {*given}
+    if is_mesh and building:
+        raise ValueError(
+            f"a mesh is a complex already, and has no use for {', '.join(sorted(building))}."
+        )
     pairs = _pairs(arguments)
     frames = [given["frame"]] if "frame" in given else range(len(pairs))
     if not 0 <= frames[0] < len(pairs):
@@ -52,7 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
         points, witnesses = pairs[frame]
         try:
             shape: dict[str, Any] = {"max_dim": degree + 1} | options_for(build_complex, arguments)
-            complex = build_complex(points, witnesses=witnesses, **shape)
+            complex = points if is_mesh else build_complex(points, witnesses=witnesses, **shape)
             values = hodge_eigenvalues(complex, **star)
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
@@ -62,7 +72,7 @@ def run(arguments: argparse.Namespace) -> None:
             record = {
                 "file": arguments.file,
                 "frame": frame,
-                "eps": arguments.eps if math.isfinite(arguments.eps) else None,
+                "eps": arguments.eps if math.isfinite(given.get("eps", math.inf)) else None,
                 "degree": degree,
                 "star": given.get("star", "identity"),
                 "simplex_counts": complex.counts,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._types import Array
 
@@ -23,6 +23,7 @@ class Options:
     encoding: str | None
     periodic: bool | None
     occupancy: str | None
+    has_faces: bool = False  # whether a mesh's faces are wanted
     doubts: list[str] = field(default_factory=list)  # readings that are only suspect
 
 
@@ -36,6 +37,7 @@ class Frame(NamedTuple):
 
     points: Array
     cell: Cell | None = None
+    faces: Any = None  # the corners of each polygon
 
 
 class FileProblem(Exception):

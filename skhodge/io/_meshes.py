@@ -1,4 +1,4 @@
-"""The vertices of meshes, as they are listed.
+"""The vertices of meshes as they are listed, and on request their faces.
 
 trimesh reads PLY and STL. It would regroup the vertices of OBJ, and knows OFF in three dimensions
 only, so those two lists of numbers are read here.
@@ -6,6 +6,7 @@ only, so those two lists of numbers are read here.
 
 import io
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,14 @@ _PLY_TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int":
 _PLY_TYPES |= {"uint": "u4", "float": "f4", "double": "f8"}
 
 
-def _frames(points: Array, options: Options, fields: dict[str, Array] | None = None) -> list[Frame]:
+def _frames(
+    points: Array,
+    faces: Callable[[], Any],
+    options: Options,
+    fields: dict[str, Array] | None = None,
+) -> list[Frame]:
+    if options.has_faces:  # no vertex may be dropped, since the faces count them
+        return [frame_of(points, options)._replace(faces=faces())]
     kept = measured(points, options)
     fields = {name: values[kept] for name, values in (fields or {}).items()}
     return [frame_of(points[kept], options, fields=fields)]
@@ -28,7 +36,40 @@ def _frames(points: Array, options: Options, fields: dict[str, Array] | None = N
 def _read_obj(content: bytes, options: Options) -> list[Frame]:
     lines = without_comments(text_lines(content, options))
     vertices = [line for line in lines if line.text.split(None, 1)[0] == "v"]
-    return _frames(numbers_in(vertices, range(1, 4), missing=True), options)
+    return _frames(
+        numbers_in(vertices, range(1, 4), missing=True), lambda: _obj_faces(lines), options
+    )
+
+
+def _obj_faces(lines: list[Line]) -> list[list[int]]:
+    """Indices start at 1, or count back from the latest vertex."""
+    faces, count = [], 0
+    for line in lines:
+        keyword, *corners = line.text.split()
+        count += keyword == "v"
+        if keyword == "f":
+            indices = _indices([corner.partition("/")[0] for corner in corners], line)
+            faces.append([index + count if index < 0 else index - 1 for index in indices])
+    return faces
+
+
+def _off_faces(lines: list[Line]) -> list[list[int]]:
+    """Each line has the number of corners, the corners, and perhaps a colour."""
+    faces = []
+    for line in lines:
+        fields = line.text.split()
+        [size] = _indices(fields[:1], line)
+        if len(fields) <= size:
+            raise FileProblem(f"the face promises {size} corners", line.number)
+        faces.append(_indices(fields[1 : 1 + size], line))
+    return faces
+
+
+def _indices(fields: list[str], line: Line) -> list[int]:
+    try:
+        return [int(field) for field in fields]
+    except ValueError:
+        raise FileProblem("a face must list whole numbers", line.number) from None
 
 
 def _read_off(content: bytes, options: Options) -> list[Frame]:
@@ -45,7 +86,8 @@ def _read_off(content: bytes, options: Options) -> list[Frame]:
     n_vertices, n_faces = map(int, counts[:2])
     _require_lines(lines[start:], n_vertices + n_faces, "vertices and faces")
     table = numbers_in(lines[start : start + n_vertices], range(dim + is_homogeneous), missing=True)
-    return _frames(table[:, :-1] / table[:, -1:] if is_homogeneous else table, options)
+    points = table[:, :-1] / table[:, -1:] if is_homogeneous else table
+    return _frames(points, lambda: _off_faces(lines[start + n_vertices :][:n_faces]), options)
 
 
 def _require_lines(lines: list[Line] | list[bytes], count: int, what: str) -> None:
@@ -53,11 +95,17 @@ def _require_lines(lines: list[Line] | list[bytes], count: int, what: str) -> No
         raise FileProblem(f"it promises {count} {what} but has {len(lines)}")
 
 
-def _by_trimesh(content: bytes, kind: str) -> Array:
+def _by_trimesh(content: bytes, kind: str) -> tuple[Array, Array]:
     settings = {"process": False, "skip_materials": True, "fix_texture": False}
     loaded: Any = library("trimesh").load(io.BytesIO(content), kind, **settings)
     parts = loaded.geometry.values() if hasattr(loaded, "geometry") else [loaded]
-    return np.vstack([np.empty((0, 3)), *(part.vertices for part in parts)])
+    points, faces = np.empty((0, 3)), np.empty((0, 3), np.intp)
+    for part in parts:
+        faces = np.vstack(
+            [faces, np.reshape(getattr(part, "faces", faces[:0]), (-1, 3)) + len(points)]
+        )
+        points = np.vstack([points, part.vertices])
+    return points, faces
 
 
 def _read_stl(content: bytes, options: Options) -> list[Frame]:
@@ -65,8 +113,10 @@ def _read_stl(content: bytes, options: Options) -> list[Frame]:
     if len(content) != 84 + 50 * promised and b"endsolid" not in content[-1000:].lower():
         library("trimesh")
         raise FileProblem("it is cut short: it has neither endsolid nor the size that it promises")
-    points = _by_trimesh(content, "stl")  # it lists a vertex anew for each triangle
-    return _frames(points[np.sort(np.unique(points + 0.0, axis=0, return_index=True)[1])], options)
+    points, faces = _by_trimesh(content, "stl")  # it lists a vertex anew for each triangle
+    _, first, copy = np.unique(points + 0.0, axis=0, return_index=True, return_inverse=True)
+    places = first.argsort().argsort()[copy.ravel()]
+    return _frames(points[np.sort(first)], lambda: places[faces], options)
 
 
 def _read_ply(content: bytes, options: Options) -> list[Frame]:
@@ -76,11 +126,11 @@ def _read_ply(content: bytes, options: Options) -> list[Frame]:
     counts = {name: int(n) for name, n in re.findall(r"(?m)^element +(\S+) +(\d+)", header)}
     if "format ascii" in header:
         _require_lines(body.strip().splitlines(), sum(counts.values()), "lines of elements")
-    points = _by_trimesh(content, "ply")
+    points, faces = _by_trimesh(content, "ply")
     if len(points) != counts.get("vertex", 0):
         raise FileProblem(f"it promises {counts.get('vertex', 0)} vertices but has {len(points)}")
     fields = None if options.type_column is None else _ply_fields(header, body, len(points))
-    return _frames(points, options, fields)
+    return _frames(points, lambda: faces, options, fields)
 
 
 def _ply_fields(header: str, body: bytes, count: int) -> dict[str, Array]:

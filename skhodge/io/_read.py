@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from .._complexes.given import complex_from_mesh
+from .._estimators.surface_sampler import SurfaceSampler
 from .._input.cloud import warn_if_colours
 from .._input.parameters import as_items, check_choice, check_flag, check_integer, reject
 from .._input.periodic import PeriodicCloud
@@ -44,6 +46,8 @@ def read_clouds(
     skip_rows: int = 0,
     periodic: bool | None = None,
     occupancy: str | None = None,
+    mesh: bool = False,
+    sample: int | None = None,
 ) -> list[Any]:
     """Read the point clouds in a file: NumPy, XYZ, a table, a structure, a mesh or a scan.
 
@@ -82,6 +86,11 @@ def read_clouds(
         For sites that are shared, partly empty or given in alternate locations. ``"likeliest"``
         keeps one atom for each; so does the default, with a warning. ``"filled"`` also drops
         sites that are less than half filled, and ``"all"`` keeps everything listed.
+    mesh : bool, default=False
+        Give a mesh as a :class:`~skhodge.SimplicialComplex`, on the vertices that it has otherwise.
+    sample : int, optional
+        Give so many points from a mesh's surface, as :class:`~skhodge.SurfaceSampler` draws them.
+        By default a mesh gives its vertices, which say little about a coarse one.
 
     Returns
     -------
@@ -125,9 +134,16 @@ def read_clouds(
         encoding,
         None if periodic is None else check_flag("periodic", periodic),
         None if occupancy is None else check_choice("occupancy", occupancy, OCCUPANCIES),
+        check_flag("mesh", mesh) or sample is not None,
     )
+    if sample is not None:
+        check_integer("sample", sample, 1)
+    if options.has_faces and (options.types or (mesh and sample)):
+        raise ValueError("Give only one of mesh, sample and types.")
     try:
         frames = _read(Path(path), options)
+        if options.has_faces:
+            return [_surface(frame, sample) for frame in frames]
         clouds = [_periodic(frame, options) if periodic else frame.points for frame in frames]
     except FileProblem as problem:
         where = f", line {problem.line}" if problem.line else ""
@@ -142,6 +158,18 @@ def read_clouds(
     if frames and columns is None and not options.types:
         warn_if_colours(frames[0].points, os.fspath(path), f"set {option('columns')} to 0, 1, 2")
     return clouds
+
+
+def _surface(frame: Frame, n_points: int | None) -> Any:
+    if frame.faces is None or not len(frame.faces):
+        wanted = option("sample" if n_points else "mesh")
+        raise FileProblem(f"it has no faces, so {wanted} does not apply")
+    try:
+        if n_points is None:
+            return complex_from_mesh(frame.points, frame.faces)
+        return SurfaceSampler(n_points).transform([(frame.points, frame.faces)])[0]
+    except ValueError as error:
+        raise FileProblem(str(error).removeprefix("Cloud 0: ").rstrip(".")) from None
 
 
 def _periodic(frame: Frame, options: Options) -> Any:
