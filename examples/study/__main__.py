@@ -13,6 +13,9 @@ shrec11.npz     SHREC'11 non-rigid shapes (Lian and others), from datasets/shrec
                 github.com/AlvinHan123/HalfedgeFormer (MIT licence): 1,024 points a mesh, drawn
                 evenly by area. y: the class. split: 1 for the 120 test shapes.
 shrec11_meshes.npz  Those meshes. Mesh i has faces[face_offsets[i]:face_offsets[i + 1]].
+bodies.npz      Human bodies, labelled by Maron and others, from datasets/human_seg of
+                github.com/s183983/Sparse_MeshCNN_w_Attention (MIT licence). faces as above.
+                face_y: the commonest label of a face's edges. split: 1 for the 18 test meshes.
 bfactors.npz    The proteins of Opron, Xia and Wei, from datasets/365 of
                 github.com/fenghon1/MDG_bfactor (MIT licence). point_y: the B-factor of each
                 alpha carbon. usable: the 346 of the blind-prediction list.
@@ -40,6 +43,9 @@ PARTS = {
     "molecules": ("points", "qm7"),
     "proteins": ("points", "bfactors"),
     "crystals": ("points", "carbon24"),
+    "convergence": ("meshes", None),
+    "bodies": ("meshes", "bodies"),
+    "meshes": ("meshes", "shrec11_meshes"),
     "crowding": ("clouds", None),
     "pairs": ("clouds", None),
     "fullerenes": ("tasks", "fullerenes"),
