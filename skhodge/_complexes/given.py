@@ -16,7 +16,7 @@ from .faces import earliest_coface, faces_of, in_order_of_birth
 from .filtration import Construction, Filtration
 from .geometry import SLACK, Geometry, Relation, geometry_of
 from .levels import Level
-from .simplicial import SimplicialComplex
+from .simplicial import SimplicialComplex, snapshot_of
 from .snapshot import Snapshot
 
 
@@ -104,7 +104,10 @@ def complex_from_mesh(vertices: Any, faces: Any = None) -> SimplicialComplex:
     triangles = without_repeats(points, triangles_of(points, faces))
     if not len(triangles):
         raise ValueError("the mesh has no face with three distinct corners.")
-    return complex_from_simplices(triangles, points=vertices)
+    complex = complex_from_simplices(triangles, points=vertices)
+    if len(used := complex.simplices(0)) < len(points):  # or a vertex would witness once a copy
+        snapshot_of(complex).geometry.measure = np.bincount(used[:, 0], None, len(points)) * 1.0
+    return complex
 
 
 def _by_dimension(simplices: Any) -> dict[int, tuple[Array, Array]]:

@@ -1,8 +1,10 @@
 """The local block on a complex that the user gave: its own edges, and nothing fades."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..._complexes.snapshot import Snapshot
+from ..._input.cloud import Cloud
 from ..._spectra.operators.boundary import adjacent_maps
 from ..._stars.weights import Star, diagonal_matrix
 from ..._types import Array
@@ -22,3 +24,13 @@ def listed_columns(complex: Snapshot, degree: int, star: Star, form: str, n_poin
     table = np.zeros((n_points, columns.shape[1]))
     table[complex.level(0).vertices[:, 0]] = columns
     return table
+
+
+def vertex_rows(cloud: Cloud) -> Array:
+    """Each point's own row, or that of the vertex that it repeats."""
+    rows, vertices = np.arange(cloud.size), cloud.complex.snapshot.level(0).vertices[:, 0]
+    if cloud.points.shape[1] and 0 < len(vertices) < cloud.size:
+        distances, nearest = KDTree(cloud.points[vertices]).query(cloud.points)
+        rows = np.where(distances > 0, rows, vertices[nearest])
+        rows[vertices] = vertices
+    return rows

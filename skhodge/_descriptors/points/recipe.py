@@ -14,7 +14,7 @@ from ..._tasks import Spread, in_turn
 from ..._types import Array
 from ..recipe import Recipe
 from . import edges, vertices
-from .listed import listed_columns
+from .listed import listed_columns, vertex_rows
 from .shape import columns as shape
 from .surroundings import Surroundings
 
@@ -94,10 +94,11 @@ class PointRecipe(Recipe):
 
     def _listed(self, cloud: Cloud, unit: float) -> list[Array]:
         filtration = cloud.complex.in_unit(unit, 2)
+        rows = vertex_rows(cloud)
         return [
             listed_columns(
                 Snapshot(filtration, cut / unit), degree, self.star, self.form, cloud.size
-            )
+            )[rows]
             for degree in self.degrees
             for cut in self.scales
         ]

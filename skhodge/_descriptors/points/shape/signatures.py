@@ -40,7 +40,7 @@ def signatures(surface: Surface, masses: Array, window: Array) -> Groups:
 
 def _low_pairs(surface: Surface) -> tuple[Array, Array]:
     """With the kernel. The values are over the last, and the vectors have mean square 1."""
-    size, n_pieces = len(surface.positions), connected_components(surface.steps, directed=False)[0]
+    size, n_pieces = len(surface.positions), connected_components(surface.stiffness != 0)[0]
     last = min(_PAIRS + n_pieces, size) - 1
     mass = surface.mass.toarray() / surface.mass.sum()
     values, vectors = eigh(surface.stiffness.toarray(), mass, subset_by_index=(0, last))

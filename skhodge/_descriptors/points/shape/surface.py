@@ -31,6 +31,7 @@ _SPACING_NEIGHBOUR, _SPACING_SHARE = 4, 0.75
 # In spacings, and no ratios of a lattice: the scale of the diffusion star, the length from which a
 # step counts double, and the radius of a node's patch on a large mesh.
 _SCALE, _LONG_STEP, _PATCH = 2.63, 1.47, 1.81
+_MOST_TOLL = 5  # dearer steps are hardly ever taken, and would be most of the work
 
 
 class Surface(NamedTuple):
@@ -78,7 +79,9 @@ def _of_points(points: Array) -> Surface:
     complex = Snapshot(Construction().build(nodes, [eps, eps]), eps)
     pencil, lengths = _pencil(complex, Star("diffusion", 1.0, 0.0, 0.0)), complex.volumes(1)
     # A long step may jump from one limb to another, so it is made dear.
-    steps = _steps(complex, lengths * (1 + (lengths / (_LONG_STEP * spacing)) ** 8))
+    tolls = 1 + (lengths / (_LONG_STEP * spacing)) ** 8
+    steps = _steps(complex, lengths * tolls * (tolls < _MOST_TOLL))
+    steps.eliminate_zeros()
     shares = gaussian_table(nodes, eps).T @ diagonal_matrix(partition_of(complex).heights)
     return Surface(nodes.cloud.points, *pencil, steps, _averaging(shares))
 

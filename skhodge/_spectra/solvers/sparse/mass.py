@@ -4,6 +4,7 @@ Inertia and log-determinants carry over from the case M = I. The trace and the n
 be read off, so they are derivatives of log det(M + hK), taken with a complex step.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -66,6 +67,10 @@ class MassGram(SciPyGram):
         return (
             super().log_determinants(shifts, scales) - np.log(self._mass_factors.U.diagonal()).sum()
         )
+
+    def filtered(self, solve: Callable[[Array], Array], vector: Array) -> Array:
+        """In the one order of the factors that needs no M⁻¹."""
+        return solve(self.matrix @ solve(self.matrix @ solve(vector)))
 
     def with_mass(self, vectors: Array) -> Array:
         return self.mass @ vectors

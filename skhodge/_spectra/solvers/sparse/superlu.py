@@ -69,6 +69,10 @@ class SciPyGram(Gram):
     def first_shift(self) -> float:
         return FIRST_SHIFT * self.upper_bound
 
+    def filtered(self, solve: Callable[[Array], Array], vector: Array) -> Array:
+        """G²(G + σ)⁻³: the kernel goes to 0 and the lowest nonzero eigenvalues to the top."""
+        return self.matrix @ solve(solve(self.matrix @ solve(vector)))
+
     def with_mass(self, vectors: Array) -> Array:
         return vectors
 
@@ -137,9 +141,7 @@ def _search(
     found, unit = np.empty((gram.size, 0)), gram.first_shift / FIRST_SHIFT
 
     def apply(vector: Array) -> Array:
-        """G²(G + σ)⁻³: the kernel goes to 0 and the lowest nonzero eigenvalues to the top."""
-        vector = solve(gram.matrix @ solve(vector))
-        vector = gram.matrix @ solve(vector)
+        vector = gram.filtered(solve, vector)
         if found.size:
             vector -= found @ (found.T @ gram.with_mass(vector))
         return vector * unit

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+import trimesh
+from numpy.testing import assert_allclose
+from scipy.stats import ortho_group
+from sklearn.ensemble import ExtraTreesClassifier
+
+import skhodge as sh
+
+from ..clouds import globe, lattice, random_cloud, torus_mesh, voxels
+from ..meshes import complex_of, cube, icosphere, random_square
+
+
+def rows(sample):
+    return sh.HodgePointFeatures(blocks="shape").fit_transform([sample])[0]
+
+
+SHAPES = {
+    "icosphere": icosphere(2),
+    "square": random_square(40),
+    "solid": cube(3),
+    "two pieces": (
+        np.vstack([icosphere(0)[0], icosphere(0)[0] / 2 + 3]),
+        np.vstack([icosphere(0)[1], icosphere(0)[1] + 12]),
+    ),
+    "lattice": (lattice(12, 11), None),
+    "voxels": (voxels(6), None),
+    "globe": (globe(12, 9), None),
+    "ring": (torus_mesh(20, 7), None),
+}
+
+
+@pytest.mark.parametrize("name", SHAPES)
+@pytest.mark.parametrize(("dtype", "tolerance"), [(float, 1e-7), (np.float32, 2e-3)])
+def test_order_pose_size_and_repeated_eigenvalues_do_not_show(name, dtype, tolerance):
+    points, cells = SHAPES[name]
+    order = np.random.default_rng(0).permutation(len(points))
+    other = (7 * points[order] @ ortho_group.rvs(points.shape[1], random_state=0) + 3).astype(dtype)
+    if cells is not None:
+        points, other = complex_of(points, cells), complex_of(other, order.argsort()[cells])
+    assert_allclose(rows(other), rows(points)[order], atol=tolerance)
+
+
+@pytest.mark.parametrize(
+    "points",
+    [np.ones((3, 2)), [[0.0], [1.0]], np.r_[random_cloud(30), [[1e6] * 3]], random_cloud(30, 20)],
+)
+def test_odd_clouds_give_finite_rows(points):
+    table = rows(points)
+    assert len(table) == len(points)
+    assert np.isfinite(table).all()
+
+
+def test_a_sphere_has_the_closed_form_paths():
+    model = sh.HodgePointFeatures(blocks="shape").set_output(transform="pandas")
+    [table] = model.fit_transform([complex_of(*icosphere(3))])
+    assert_allclose(
+        table["shape_path_std"].mean(), np.sqrt(np.pi**2 / 4 - 2) / (np.pi / 2), rtol=0.03
+    )
+    assert_allclose(table["shape_heat3"], 0, atol=0.02)
+
+
+def test_parts_learnt_on_coarse_pears_are_found_on_a_fine_one():
+    def pear(mesh, length):
+        points, faces = mesh
+        height = points[:, 2:]
+        labels = np.digitize(height[:, 0], [-0.3, 0.6])
+        return complex_of(
+            points * np.c_[1 - height / 2, 1 - height / 2, 0 * height + length], faces
+        ), labels
+
+    meshes, labels = zip(*(pear(icosphere(3), length) for length in (1.6, 2)), strict=True)
+    trees = ExtraTreesClassifier(30, random_state=0).fit(
+        np.vstack([*map(rows, meshes)]), np.concatenate(labels)
+    )
+    fine, truth = pear(trimesh.remesh.subdivide(*icosphere(3)), 1.8)
+    assert trees.score(rows(fine), truth) > 0.9

@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.spatial.distance import cdist
+
+import skhodge as sh
+
+from ..clouds import SAVED_AS, lattice, moved, random_cloud
+
+RNG = np.random.default_rng(0)
+ANGLES, ROUND = RNG.uniform(0, 2 * np.pi, (12_000, 2)), RNG.normal(size=(20_000, 3))
+ROUND /= np.linalg.norm(ROUND, axis=1, keepdims=True)
+SHAPES = {
+    "sphere, 5 to 1": (
+        ROUND[RNG.uniform(0, 5, len(ROUND)) < 3 + 2 * ROUND[:, 2]],
+        [2] * 6 + [6] * 10,
+    ),
+    "flat torus": (np.c_[np.cos(ANGLES), np.sin(ANGLES)], [0] * 2 + [1] * 8 + [2] * 8),
+    "square": (ANGLES, [1 / 4] * 2 + [1 / 2] * 2),
+}
+
+
+def lowest(cloud, n_landmarks, degree, count):
+    [(landmarks, _)] = sh.Landmarks(n_landmarks).fit_transform([cloud])
+    eps = 3.6 * cdist(landmarks, cloud).min(axis=0).max()
+    complex = sh.build_complex(landmarks, eps, degree + 1, witnesses=cloud)
+    return sh.hodge_eigenvectors(complex, degree, count, star="diffusion")[0]
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_one_forms_have_the_shapes_own_spectrum(name):
+    cloud, exact = SHAPES[name]
+    assert_allclose(lowest(cloud, 300, 1, len(exact)), exact, rtol=0.06)
+
+
+def test_the_error_falls_with_more_landmarks():
+    errors = [abs(lowest(ROUND, n, 0, 9)[4:].mean() / 6 - 1) for n in (50, 150, 450)]
+    assert errors[2] < errors[1] / 2 < errors[0] / 4
+
+
+def test_a_circle_and_a_periodic_box():
+    circle = np.c_[np.cos(ANGLES[:, 0]), np.sin(ANGLES[:, 0])]
+    assert_allclose(lowest(circle, 64, 1, 5), [0, 1, 1, 4, 4], rtol=0.04)
+    box = sh.PeriodicCloud(lattice(12, 12, 12) * np.pi / 6, [2 * np.pi] * 3)
+    complex = sh.build_complex(box, 1.9, 1)
+    assert_allclose(sh.hodge_eigenvectors(complex, 0, 7, star="diffusion")[0][1:], 1, rtol=0.1)
+
+
+@pytest.mark.usefixtures("path")
+def test_distances_units_and_form_do_not_matter():
+    points, witnesses = random_cloud(260, 2), random_cloud(700, 2, seed=1)
+    expected = sh.hodge_spectrum(points, 0.2, 0, witnesses=witnesses, star="diffusion")
+    among, across = 1e3 * cdist(points, points), 1e3 * cdist(points, witnesses)
+    options = {"metric": "precomputed", "form": "cochain", "star": "diffusion"}
+    assert_allclose(1e6 * sh.hodge_spectrum(among, 200, 0, witnesses=across, **options), expected)
+
+
+@pytest.mark.parametrize("saved", SAVED_AS.values(), ids=SAVED_AS)
+def test_a_lattice_in_another_pose(saved):
+    spectra = [
+        sh.hodge_spectrum(x, 2.9, 1, star="diffusion")
+        for x in (lattice(5, 6), saved(moved(lattice(5, 6))))
+    ]
+    assert_allclose(*spectra, rtol=1e-4)
+
+
+@pytest.mark.parametrize("witnesses", [None, [[50.0, 50.0]], np.empty((0, 2))])
+def test_copies_strays_and_no_witness_keep_the_betti_numbers(witnesses):
+    points = np.vstack([random_cloud(20, 2), random_cloud(2, 2), [9, 9]])
+    complex = sh.build_complex(points, 0.4, witnesses=witnesses)
+    for degree in (0, 1):
+        values = sh.hodge_eigenvalues(complex, degree, star="diffusion")
+        assert np.isfinite(values).all()
+        assert (values == 0).sum() == complex.betti(degree)
