@@ -1,6 +1,8 @@
 """How a cloud was sampled, in a few numbers that cost far less than its features."""
 
 from collections import defaultdict
+from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -18,8 +20,8 @@ _SMALL = 128  # points; such clouds are measured many at a time
 _SAMPLED_ROWS, _SAMPLED_POINTS = 128, 2048  # with no tree and with one; good to 10% and to 3%
 
 
-def measures_of(clouds: list[Cloud], metric: Metric) -> Array:
-    """A row of `MEASURES` for each cloud, with NaN for what it does not have.
+def measures_of(clouds: list[Cloud], metric: Metric, wanted: Collection[str]) -> Array:
+    """A row of `MEASURES` for each cloud, with NaN for what it does not have or need.
 
     The extent is the mean distance, and the spacing the geometric mean of the distances to the
     nearest distinct neighbours.
@@ -39,7 +41,7 @@ def measures_of(clouds: list[Cloud], metric: Metric) -> Array:
             if type(geometry) is Coordinates and 0 < cloud.size <= _SMALL:
                 small[cloud.points.shape][index] = geometry
             elif cloud.size:
-                table[index, 2:] = _lengths(geometry)
+                table[index, 2:] = _lengths(geometry, "extent" in wanted)
     for (n, _), members in small.items():
         indices = list(members)
         for part in slices(len(indices), BLOCK // (8 * n * n)):
@@ -48,7 +50,7 @@ def measures_of(clouds: list[Cloud], metric: Metric) -> Array:
     return table
 
 
-def _lengths(geometry: Geometry) -> tuple[Array, Array]:
+def _lengths(geometry: Geometry, has_extent: bool) -> tuple[Any, Array]:
     n = geometry.n_points
     rows = _evenly_chosen(n, _SAMPLED_ROWS)
     if not isinstance(geometry, Coordinates):
@@ -56,7 +58,10 @@ def _lengths(geometry: Geometry) -> tuple[Array, Array]:
             _evenly_chosen(n, min(_SAMPLED_ROWS, 1 + BLOCK // n)), ALL, False
         )
         return _extent(table), _spacing(table)
-    extent = _extent(geometry.measure_block(rows, rows, False))
+    extent = _extent(geometry.measure_block(rows, rows, False)) if has_extent else np.nan
+    if isinstance(geometry, Torus) and n <= _SMALL:
+        own_images = np.full(n, geometry.lattice.shortest / geometry.step)
+        return extent, _spacing(np.column_stack([geometry.distances(), own_images]))
     if isinstance(geometry, Torus):
         return extent, _spacing(geometry.nearest(2)[0])
     points = geometry.points

@@ -95,13 +95,12 @@ class Featuriser(TransformerMixin, Versioned):
         """Checked. `fit` learns how they are sampled, and `transform` says which are otherwise."""
         with self._reading_as_fitted():
             clouds = read_input(self, X, params, reset)
+        watched = self._watching(params) if reset else tuple(getattr(self, "_ranges", ()))
+        measures = measures_of(clouds if watched else [], params["metric"], watched)
         if reset:
-            watched = self._watching(params)
-            self._ranges = (
-                ranges_of(measures_of(clouds, params["metric"]), watched) if watched else {}
-            )
-        elif getattr(self, "_ranges", None):  # a model stored without them stays silent
-            announce_unfamiliar(measures_of(clouds, params["metric"]), self._ranges)
+            self._ranges = ranges_of(measures, watched)
+        elif watched:  # a model stored without ranges stays silent
+            announce_unfamiliar(measures, self._ranges)
         return clouds
 
     def _watching(self, params: dict[str, Any]) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
+from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin
 
 from .._descriptors.lengths import spacings
@@ -266,8 +267,10 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
         return np.array([table.sum(axis=0) for table in tables]) / sizes
 
     def _contained(self, features: Any, X: Any) -> Any:
-        names = np.array(self._names(self._params()), dtype=object)
         chosen = getattr(self, "_sklearn_output_config", {})
+        if chosen.get("transform", get_config()["transform_output"]) == "default":
+            return features
+        names = np.array(self._names(self._params()), dtype=object)
 
         def contained(table: Array, source: Any) -> Any:
             return _Table(table, names).set_output(**chosen).transform(source)

@@ -35,7 +35,8 @@ class Worker:
             for group in self._groups(batch):
                 if len(group) > 1 and (rows := self._together([c for _, c in group], cache)):
                     results += [
-                        (index, row, []) for (index, _), row in zip(group, rows, strict=True)
+                        (index, row.ravel(), [])
+                        for (index, _), row in zip(group, rows, strict=True)
                     ]
                     continue
                 for index, cloud in group:

@@ -41,9 +41,8 @@ def test_the_error_falls_with_more_landmarks():
 def test_a_circle_and_a_periodic_box():
     circle = np.c_[np.cos(ANGLES[:, 0]), np.sin(ANGLES[:, 0])]
     assert_allclose(lowest(circle, 64, 1, 5), [0, 1, 1, 4, 4], rtol=0.04)
-    box = sh.PeriodicCloud(lattice(12, 12, 12) * np.pi / 6, [2 * np.pi] * 3)
-    complex = sh.build_complex(box, 1.9, 1)
-    assert_allclose(sh.hodge_eigenvectors(complex, 0, 7, star="diffusion")[0][1:], 1, rtol=0.1)
+    box = sh.PeriodicCloud(lattice(18, 18) * np.pi / 9, [2 * np.pi] * 2)
+    assert_allclose(sh.hodge_spectrum(box, 1.1, 0, star="diffusion")[1:5], 1, rtol=0.05)
 
 
 @pytest.mark.usefixtures("path")

@@ -1,10 +1,12 @@
 """The translations of a periodic cloud: a short basis, nearest images and supercells."""
 
 import math
+from functools import cache, lru_cache, reduce
 from itertools import product
 
 import numpy as np
 
+from ..._arrays import read_only
 from ..._types import Array
 
 
@@ -18,7 +20,9 @@ class Lattice:
             raise ValueError("a cell with more than three periodic axes must be a box.")
         self.change = np.eye(len(vectors)) if self.is_box else _reduction(vectors)
         self.basis = self.change @ vectors
-        self.dual = np.linalg.pinv(self.basis)
+        self.dual = (np.linalg.inv if len(vectors) == vectors.shape[1] else np.linalg.pinv)(
+            self.basis
+        )
         self.sides = np.linalg.norm(self.basis, axis=1)
         self.shortest = float(self.sides.min())
 
@@ -31,7 +35,7 @@ class Lattice:
         if self.is_box:
             return vectors
         # In a reduced basis these steps bound the Voronoi cell, so where none helps, none can.
-        steps = np.array([*product((-1, 0, 1), repeat=len(self.basis))]) @ self.basis
+        steps = _unit_steps(len(self.basis)) @ self.basis
         halves = (steps**2).sum(axis=1) * (0.5 + 1e-12)
         moving = np.flatnonzero(np.einsum("ij,ij->i", vectors, vectors) > self.shortest**2 / 4)
         while len(moving):
@@ -43,9 +47,7 @@ class Lattice:
 
     def cells_within(self, reach: float) -> Array:
         """Multiples of the basis that may bring a wrapped point within reach of the cell."""
-        counts = np.floor(self.margins(reach)).astype(int) + 1
-        cells = np.indices(2 * counts + 1).reshape(len(counts), -1).T - counts
-        return cells[np.abs(cells).sum(axis=1).argsort(kind="stable")]
+        return _cells_up_to(tuple((np.floor(self.margins(reach)).astype(int) + 1).tolist()))
 
     def margins(self, reach: float) -> Array:
         """`reach`, in cells along each vector of the basis."""
@@ -54,9 +56,26 @@ class Lattice:
     def images(self, wrapped: Array, reach: float) -> tuple[Array, Array, Array]:
         """Images within `reach` of the cell, the points first: where, of whom, in which cell."""
         cells, fractions = self.cells_within(reach), wrapped @ self.dual
-        near = np.abs(cells[:, None] + fractions - 0.5) <= 0.5 + self.margins(reach)
-        cell, home = np.nonzero(near.all(axis=2))
-        return wrapped[home] + cells[cell] @ self.basis, home, cells[cell]
+        axes = zip(cells.T, fractions.T - 0.5, self.margins(reach) + 0.5, strict=True)
+        near = [np.abs(steps[:, None] + places) <= most for steps, places, most in axes]
+        cell, home = np.nonzero(reduce(np.logical_and, near))
+        points = wrapped.take(home, axis=0) + (cells @ self.basis).take(cell, axis=0)
+        return points, home, cells.take(cell, axis=0)
+
+
+@lru_cache(maxsize=256)
+def _cells_up_to(counts: tuple[int, ...]) -> Array:
+    cells = np.indices([2 * count + 1 for count in counts]).reshape(len(counts), -1).T - counts
+    return read_only(cells[np.abs(cells).sum(axis=1).argsort(kind="stable")])
+
+
+def lattice_of(vectors: Array) -> Lattice:
+    return _lattice(vectors.tobytes(), vectors.shape)
+
+
+@lru_cache(maxsize=4096)  # a cell is needed at each stage, and the frames of a run share theirs
+def _lattice(content: bytes, shape: tuple[int, ...]) -> Lattice:
+    return Lattice(np.frombuffer(content).reshape(shape))
 
 
 def repeats_for(vectors: Array, girth: float) -> list[int]:
@@ -68,15 +87,26 @@ def repeats_for(vectors: Array, girth: float) -> list[int]:
     return repeats
 
 
+@cache
+def _unit_steps(dim: int) -> Array:
+    return np.array([*product((-1, 0, 1), repeat=dim)])
+
+
 def _reduction(vectors: Array) -> Array:
     """The whole-number change to a Minkowski basis, found greedily; exact up to three vectors."""
     change = np.eye(len(vectors))
-    around = np.array([*product((-1, 0, 1), repeat=len(vectors) - 1)])
+    around, steps = _unit_steps(len(vectors) - 1), _unit_steps(len(vectors))
     while True:
+        basis = change @ vectors
+        if (
+            ((steps @ basis) ** 2).sum(axis=1)[:, None]
+            >= steps**2 * (basis**2).sum(axis=1) * (1 - 2e-9)
+        ).all():
+            return change
         for k in range(len(vectors)):
-            rest = np.delete(change, k, axis=0)
+            rest = change[np.arange(len(change)) != k]
             vector, others = change[k] @ vectors, rest @ vectors
-            multiples = np.round(vector @ np.linalg.pinv(others)) + around
+            multiples = np.round(np.linalg.solve(others @ others.T, others @ vector)) + around
             lengths = np.linalg.norm(vector - multiples @ others, axis=1)
             if lengths.min() < np.linalg.norm(vector) * (1 - 1e-9):
                 change[k] -= multiples[lengths.argmin()] @ rest

@@ -40,6 +40,19 @@ class Stack(Geometry):
     def points_in_one_cloud(self) -> int:
         return self.size
 
+    def in_unit(self, unit: float) -> Geometry:
+        return Stack([member.in_unit(unit) for member in self.members])
+
+    def nearest(self, count: int) -> tuple[Array, Array]:
+        """Every point of the same member, however few are asked for."""
+        table = self._among.reshape(-1, self.size)
+        order = table.argsort(axis=1, kind="stable")
+        firsts = np.arange(self.n_points) // self.size * self.size
+        return np.take_along_axis(table, order, axis=1), order + firsts[:, None]
+
+    def squares_among(self, groups: Array) -> Array:
+        return (self._among**2).take(groups[:, :, None] * self.size + (groups % self.size)[:, None])
+
     def most_in_one_cloud(self, simplices: Array) -> int:
         return int(np.bincount(simplices[:, 0] // self.size).max(initial=0))
 

@@ -15,7 +15,7 @@ from ..._limits import TooLargeError, require_simplices
 from ..._types import Array
 from .base import SLACK, Geometry, Rows
 from .coordinates import Coordinates
-from .lattice import Lattice, repeats_for
+from .lattice import lattice_of, repeats_for
 
 _MOST_NEIGHBOURS = 2000  # a crystal has some 100 within the scales that suit it
 
@@ -27,7 +27,7 @@ class Torus(Coordinates):
         super().__init__(cloud, unit)
         assert cloud.cell is not None and cloud.pbc is not None
         self.cell, self.pbc = cloud.cell, cloud.pbc
-        self.lattice = Lattice(self.cell[self.pbc] * self.factor)
+        self.lattice = lattice_of(self.cell[self.pbc] * self.factor)
         self._magnitude = max(self._magnitude, float(np.abs(self.lattice.basis).max()))
         self._largest = max(self._largest, self._magnitude)
         self.points, self.witnesses = map(self.lattice.wrapped, (self.points, self.witnesses))

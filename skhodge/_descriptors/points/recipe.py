@@ -1,14 +1,19 @@
 """The raw features of each point of one cloud."""
 
 import math
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..._complexes.geometry import geometry_of
+from ..._complexes.geometry.base import Geometry
+from ..._complexes.geometry.coordinates import Coordinates
+from ..._complexes.geometry.stack import Stack
 from ..._complexes.snapshot import Snapshot
 from ..._input.cloud import Cloud
+from ..._input.rounding import EXACT
 from ..._limits import DEFAULT_MAX_SIMPLICES
 from ..._tasks import Spread, in_turn
 from ..._types import Array
@@ -16,12 +21,14 @@ from ..recipe import Recipe
 from . import edges, vertices
 from .listed import listed_columns, vertex_rows
 from .shape import columns as shape
+from .small_cell import heat_in_cell, is_small_cell
 from .surroundings import Surroundings
 
 POINT_BLOCKS = ("local", "shape")
 # Gaussian widths: how many, the first over the lowest scale, and the last over the top one. The
 # widest that starts at a point has faded by the cut-off.
 _CONTACTS, _LEGS, _BASES = (8, 0.35, 0.5), (3, 0.5, 0.45), (4, 0.6, 1.0)
+_STACKED_POINTS = 48  # beyond, the tables of all pairs cost more than the calls that they save
 _WITNESS_EXPONENT = 25  # a witness beyond adds under 1e-10
 
 
@@ -45,9 +52,9 @@ class PointRecipe(Recipe):
     def compute(self, cloud: Cloud, spread: Spread = in_turn) -> Array:
         if not cloud.size:
             return np.empty((0, len(self.feature_names())))
-        sources = np.ones((cloud.size, 1))
-        if self.types and cloud.types is not None:
-            sources = (cloud.types[:, None] == np.array(self.types)).astype(float)
+        if self.stack_key(cloud) is not None:  # alone too, so that no bit depends on the batch
+            return self.compute_stack([cloud])[0]
+        sources = self._sources([cloud])
         parts = [sources] if self.types else []
         for block in self.blocks:
             if block == "shape":
@@ -57,6 +64,49 @@ class PointRecipe(Recipe):
             else:
                 parts += self._listed(cloud, self.complex_unit)
         return np.hstack(parts)
+
+    def stack_key(self, cloud: Cloud) -> Hashable | None:
+        is_plain = cloud.cell is None and cloud.witnesses is None and cloud.is_of_ordinary_size
+        is_small = self._stacks and 0 < cloud.size <= _STACKED_POINTS
+        return cloud.points.shape if is_small and is_plain else None
+
+    def compute_stack(self, clouds: list[Cloud]) -> list[Array]:
+        # Edges fade smoothly, so the rounding of the input needs no allowance.
+        stack = Stack([Coordinates(Cloud(cloud.points, precision=EXACT), 1.0) for cloud in clouds])
+        sources = self._sources(clouds)
+        parts = [sources] * bool(self.types) + self._degree_zero(stack, sources, in_turn)
+        return list(np.hstack(parts).reshape(len(clouds), stack.size, -1))
+
+    @cached_property
+    def _stacks(self) -> bool:
+        is_local = (self.blocks, self.degrees, self.complex_unit) == (("local",), (0,), None)
+        is_smooth = (
+            isinstance(self.star.rule, str)
+            and not self.star.converges
+            and self.star.rule != "witness"
+        )
+        return is_local and is_smooth and self.metric == "euclidean"
+
+    def _sources(self, clouds: list[Cloud]) -> Array:
+        """What heat flows from: a column for each type, or one for all points."""
+        if not self.types:
+            return np.ones((sum(cloud.size for cloud in clouds), 1))
+        names = np.concatenate([np.asarray(cloud.types) for cloud in clouds])
+        return (names[:, None] == self._type_array).astype(float)
+
+    def _degree_zero(self, geometry: Geometry, sources: Array, spread: Spread) -> list[Array]:
+        top, method = max(self.scales), (self.star, self.form, sources)
+        around = Surroundings.of(geometry, vertices.CUTOFF * top, self._witness_reach * top)
+        if is_small_cell(geometry.cloud, self.star):
+            heat: Iterable[Array] = heat_in_cell(around, np.array(self.scales), *method)
+        else:
+            heat = spread(vertices.heat, [(around, scale, *method) for scale in self.scales])
+        contacts, legs, bases = self._widths
+        return [
+            *heat,
+            vertices.contacts(around, contacts, sources),
+            vertices.triangles(around, legs, bases, sources @ self._kind_of_type),
+        ]
 
     def _local_names(self) -> list[str]:
         types, names = list(self.types) or ["all"], []
@@ -83,13 +133,7 @@ class PointRecipe(Recipe):
                 tasks = [(roomy, scale, self.star, self.form) for scale in self.scales]
                 parts += [values[: cloud.size] for values in spread(edges.describe, tasks)]
                 continue
-            around = Surroundings.of(geometry, vertices.CUTOFF * top, self._witness_reach * top)
-            parts += spread(
-                vertices.heat, [(around, s, self.star, self.form, sources) for s in self.scales]
-            )
-            parts.append(vertices.contacts(around, self._widths(*_CONTACTS), sources))
-            legs, bases = self._widths(*_LEGS), self._widths(*_BASES)
-            parts.append(vertices.triangles(around, legs, bases, sources @ self._kind_of_type))
+            parts += self._degree_zero(geometry, sources, spread)
         return parts
 
     def _listed(self, cloud: Cloud, unit: float) -> list[Array]:
@@ -103,8 +147,14 @@ class PointRecipe(Recipe):
             for cut in self.scales
         ]
 
-    def _widths(self, count: int, first: float, last: float) -> Array:
-        return np.geomspace(first * min(self.scales), last * max(self.scales), count)
+    @cached_property
+    def _widths(self) -> list[Array]:
+        low, top = min(self.scales), max(self.scales)
+        return [np.geomspace(a * low, b * top, count) for count, a, b in (_CONTACTS, _LEGS, _BASES)]
+
+    @cached_property
+    def _type_array(self) -> Array:
+        return np.array(self.types)
 
     @cached_property
     def _kinds(self) -> list[str]:

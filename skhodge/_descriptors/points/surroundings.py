@@ -1,12 +1,14 @@
 """Each point's neighbours, at a bounded cost, in an open cloud or in an infinite crystal."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from ..._complexes.filtration import Construction, Filtration
 from ..._complexes.geometry import Coordinates, Geometry, Torus
+from ..._complexes.geometry.stack import Stack
 from ..._complexes.levels import Level, sorted_level
 from ..._complexes.snapshot import Snapshot
 from ..._limits import require_memory
@@ -32,30 +34,50 @@ class Surroundings:
 
     patch: Geometry
     home: Array  # of which point each in the patch is an image
-    cells: Array  # and in which cell, as one number that adds up as the cells do
+    cells: Array  # and in which cell; no column in an open cloud
     neighbours: Array  # in the patch
     lengths: Array  # infinite where there is no neighbour
     cutoffs: Array  # of each pair; less than was asked for where points have too many neighbours
 
     @classmethod
-    def of(cls, geometry: Geometry, cutoff: float, witness_reach: float) -> "Surroundings":
+    def of(
+        cls, geometry: Geometry, cutoff: float, witness_reach: float, most: int = MOST_NEIGHBOURS
+    ) -> "Surroundings":
         n = geometry.n_points
         if isinstance(geometry, Torus):
             geometry.refuse_placeholder(cutoff)
             patch, home, cells = _patch(geometry, max(cutoff, witness_reach))
-            tree = KDTree(patch.points)
-            lengths, neighbours = tree.query(patch.points[:n], MOST_NEIGHBOURS + 2)
-            lengths, neighbours = lengths / patch.step, np.minimum(neighbours, len(home) - 1)
-            geometry = patch
+            geometry, (lengths, neighbours) = patch, _nearest_in(patch, n, most + 2, cutoff)
         else:
-            home, cells = np.arange(n), np.zeros(n, np.intp)
-            lengths, neighbours = geometry.nearest(min(MOST_NEIGHBOURS + 2, n + 1))
-        reach = np.minimum(lengths[:, -1], cutoff)
+            home, cells = np.arange(n), np.empty((n, 0), np.intp)
+            lengths, neighbours = geometry.nearest(min(most + 2, n + 1))
+        is_stack = isinstance(geometry, Stack)
+        reach = np.full(n, cutoff) if is_stack else np.minimum(lengths[:, -1], cutoff)
         cutoffs = np.minimum(reach[:, None], reach[home[neighbours]])
         joined = (lengths < cutoffs) & (neighbours != np.arange(n)[:, None])
-        width = int(np.flatnonzero(joined.any(axis=0)).max(initial=0)) + 1
-        tables = neighbours, np.where(joined, lengths, np.inf), cutoffs
-        return cls(geometry, home, cells, *(table[:, :width] for table in tables))
+        around = cls(geometry, home, cells, neighbours, np.where(joined, lengths, np.inf), cutoffs)
+        width = around.width(np.inf)
+        return cls(
+            geometry,
+            home,
+            cells,
+            *(table[:, :width] for table in (neighbours, around.lengths, cutoffs)),
+        )
+
+    def width(self, reach: float) -> int:
+        """The columns that hold all neighbours within `reach`."""
+        if isinstance(self.patch, Stack):  # all, so that no sum depends on the other members
+            return self.lengths.shape[1]
+        return int(np.flatnonzero((self.lengths < reach).any(axis=0)).max(initial=0)) + 1
+
+    @cached_property
+    def cell_codes(self) -> Array:
+        """Each image's cell as one number. Those of neighbours add up as their cells do."""
+        spans = (
+            4 * np.abs(self.cells[self.neighbours[self.lengths < np.inf]]).max(axis=0, initial=0)
+            + 1
+        )
+        return self.cells @ (spans.cumprod() // spans)
 
     def graph(self, scale: float, cutoff: float) -> tuple[Snapshot, Array, Array, Array]:
         """The complex of the pairs within `cutoff`, in units of `scale`.
@@ -90,5 +112,13 @@ def _patch(torus: Torus, reach: float) -> tuple[Coordinates, Array, Array]:
     points, home, cells = lattice.images(torus.points, reach)
     witnesses = None if torus.own_witnesses else lattice.images(torus.witnesses, reach)[0]
     cloud = replace(torus.cloud, points=points, witnesses=witnesses, cell=None, pbc=None)
-    base = 4 * int(np.abs(cells).max()) + 1  # two steps stay apart from all other cells
-    return Coordinates(cloud, torus.step), home, cells @ base ** np.arange(cells.shape[1])
+    return Coordinates(cloud, torus.step), home, cells
+
+
+def _nearest_in(patch: Coordinates, n: int, count: int, cutoff: float) -> tuple[Array, Array]:
+    """To the first `n` points. What lies beyond the cut-off may be left at infinity."""
+    tree = KDTree(patch.points, balanced_tree=False, compact_nodes=False, leafsize=64)
+    lengths, neighbours = tree.query(
+        patch.points[:n], count, distance_upper_bound=cutoff * patch.step
+    )
+    return lengths / patch.step, np.minimum(neighbours, patch.n_points - 1)

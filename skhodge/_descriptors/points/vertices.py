@@ -13,6 +13,7 @@ from ..._types import Array
 from .surroundings import Surroundings, fading
 
 CUTOFF = 1.5  # scales; by then an edge has faded
+_NEGLIGIBLE = 60  # in an exponent; far greater ones would give slow, subnormal products
 _RECEIVED_STEPS = (1, 4)
 _SMOOTHED_STEPS = (1, 4, 16, 64)
 
@@ -37,24 +38,38 @@ def heat(around: Surroundings, scale: float, star: Star, form: str, sources: Arr
         masses, links = 1 / masses, 1 / links
     links = links * fading(around.lengths[rows, columns], cutoffs)
     degrees, couplings = graph_laplacian(rows, homes, links, masses)
-    if not degrees.max() < 1e300:
-        star.refuse_overflow(1)
-    damping, own = np.sqrt(1 + 2 * degrees), np.arange(n)
-    entries = np.r_[couplings / damping[rows] / damping[homes], (1 + degrees) / (1 + 2 * degrees)]
+    entries, own = np.concatenate(step_entries(degrees, rows, homes, couplings, star)), np.arange(n)
     rows, ends, homes = np.r_[rows, own], np.r_[ends, own], np.r_[homes, own]
     step = csr_array((entries, (rows, homes)), shape=(n, n))
     kept = np.bincount(rows, entries**2, n), _kept_after_four(around, rows, ends, entries)
     return heat_columns(step, degrees, kept, sources)
 
 
+def step_entries(
+    degrees: Array, first: Array, second: Array, couplings: Array, star: Star
+) -> tuple[Array, Array]:
+    """Those of P on the edges, and on the diagonal."""
+    if not degrees.max() < 1e300:
+        star.refuse_overflow(1)
+    damping = np.sqrt(1 + 2 * degrees)
+    return couplings / damping[first] / damping[second], (1 + degrees) / (1 + 2 * degrees)
+
+
 def heat_columns(step: Any, degrees: Array, kept: Sequence[Array], sources: Array) -> Array:
-    """`heat_names`, from one step of heat and the diagonals of its second and fourth powers."""
-    flowing, smoothed, received = np.column_stack([np.log1p(degrees), sources]), [], []
+    """`heat_names`, from one step of heat and the diagonals of its second and fourth powers.
+
+    Dense steps may come as a stack, one for each scale.
+    """
+    logs = np.log1p(degrees)[..., None]
+    flowing = np.concatenate(
+        [logs, np.broadcast_to(sources, logs.shape[:-1] + sources.shape[1:])], -1
+    )
+    smoothed, received = [], []
     for count in range(1, max(_SMOOTHED_STEPS) + 1):
-        flowing = step @ (flowing if count <= max(_RECEIVED_STEPS) else flowing[:, :1])
-        smoothed += [flowing[:, 0]] if count in _SMOOTHED_STEPS else []
-        received += [flowing[:, 1:]] if count in _RECEIVED_STEPS else []
-    return np.column_stack([np.log1p(degrees), *kept, *smoothed, *received])
+        flowing = step @ (flowing if count <= max(_RECEIVED_STEPS) else flowing[..., :1])
+        smoothed += [flowing[..., :1]] if count in _SMOOTHED_STEPS else []
+        received += [flowing[..., 1:]] if count in _RECEIVED_STEPS else []
+    return np.concatenate([logs, np.stack(kept, axis=-1), *smoothed, *received], axis=-1)
 
 
 def _kept_after_four(around: Surroundings, rows: Array, ends: Array, entries: Array) -> Array:
@@ -64,7 +79,9 @@ def _kept_after_four(around: Surroundings, rows: Array, ends: Array, entries: Ar
     if size > n:
         used = np.unique(ends)
         first, second = first[:, used], second[around.home[used]]
-        cells = around.cells[second.indices] + around.cells[used].repeat(np.diff(second.indptr))
+        cells = around.cell_codes[second.indices] + around.cell_codes[used].repeat(
+            np.diff(second.indptr)
+        )
         targets = (cells - cells.min()) * n + around.home[second.indices]
         second = csr_array((second.data, targets, second.indptr))
     squares = [(first[part] @ second).power(2).sum(axis=1) for part in slices(n, 4096)]
@@ -94,18 +111,22 @@ def triangle_names(kinds: list[str], n_legs: int, n_bases: int) -> list[str]:
 def triangles(around: Surroundings, legs: Array, bases: Array, kinds: Array) -> Array:
     """Σ g(ij) g(ik) h(jk) over pairs of neighbours, by their kinds. This is what sees angles."""
     n, n_kinds = kinds.shape
-    is_near = (around.lengths < 3 * legs.max()).any(axis=0)
-    width = int(np.flatnonzero(is_near).max(initial=0)) + 1
+    width = around.width(3 * legs.max())
     upper, members, parts = np.triu_indices(n_kinds), kinds[around.home], []
-    for rows in slices(n, 2**17 // width**2):
+    for rows in slices(n, 2**15 // width**2):
         neighbours = around.neighbours[rows, :width]
-        corners = _gaussians(around, rows, width, legs)[..., None] * members[neighbours][:, None]
-        squares = around.patch.squares_among(neighbours)
-        sums = []
+        corners = (
+            _gaussians(around, rows, width, legs)[:, :, None]
+            * members[neighbours].swapaxes(1, 2)[:, None]
+        )
+        squares, sums = around.patch.squares_among(neighbours), []
         for base in bases.tolist():
-            opposite = np.exp(np.maximum(squares * (-1 / base**2), -60))
-            opposite[:, np.arange(width), np.arange(width)] = 0
-            both = corners.transpose(0, 1, 3, 2) @ (opposite[:, None] @ corners)
+            opposite = np.minimum(squares, _NEGLIGIBLE * base**2)
+            opposite *= -1 / base**2
+            np.exp(opposite, out=opposite)
+            opposite[:, np.arange(width), np.arange(width)] = 0  # no neighbour pairs with itself
+            across = (corners.reshape(len(corners), -1, width) @ opposite).reshape(corners.shape)
+            both = across @ corners.swapaxes(2, 3)
             sums.append(both[:, :, upper[0], upper[1]].reshape(len(both), -1))
         parts.append(np.hstack(sums))
     return np.vstack(parts)
