@@ -25,6 +25,7 @@ from .._estimators.point_features import HodgePointFeatures
 from .._estimators.point_types import TypePairFeatures, TypeSelector
 from .._estimators.state import EXECUTION_PARAMETERS
 from .._files import write_atomically
+from .._input.parameters import as_items
 from .._input.polygons import is_coarse
 from .._spectra.solvers.choice import SOLVERS
 from .._types import Array
@@ -32,13 +33,18 @@ from ..io._meshes import READERS
 from ..io._read import read_clouds
 from . import options
 from .options import list_of, options_for
+from .values import in_file, in_model, read_type_values, with_names
 
 _TRANSFORMERS: dict[str, Any] = {
     "spectral": HodgeSpectralFeatures,
     "fingerprint": HodgeFingerprint,
     "points": HodgePointFeatures,
 }
-_READING = ("type_column", "columns")  # these describe the files; a cloud's types come last
+_READING = (
+    "type_column",
+    "columns",
+    "value_columns",
+)  # these describe the files; a cloud's types come last
 
 
 def add_command(commands: Any) -> None:
@@ -82,7 +88,22 @@ def add_command(commands: Any) -> None:
     add("--pooling", help="mean, sum, quantiles or kernel (default: a row for each point)")
     add("--n-components", type=int, metavar="N", help="of the kernel maps (default: 3000)")
     add("--gamma", type=float, help="of the kernel (default: 0.001)")
-    add("--types", action="store_true", help="use the points' types; --type-column implies it")
+    add(
+        "--types",
+        action="store_true",
+        help="use the points' types; for points, --type-column implies it",
+    )
+    add(
+        "--value-columns",
+        type=list_of(options.column),
+        metavar="COLUMNS",
+        help="values on the points, as charge,mass or 3",
+    )
+    add(
+        "--type-values",
+        metavar="TABLE",
+        help="'elements', or a CSV file: a header, then a type and its numbers a row",
+    )
     options.add_method_options(parser, "soft_witness")
     add = parser.add_argument_group("execution").add_argument
     add("--solver", choices=SOLVERS, help="default: auto")
@@ -98,20 +119,26 @@ def _neighbours(text: str) -> float | str | None:
 def run(arguments: argparse.Namespace) -> None:
     given = vars(arguments)
     outputs = [given[name] for name in ("output", "save_model") if given.get(name, "-") != "-"]
-    options.check_outputs(
-        outputs, [*arguments.files, *([given["model"]] if "model" in given else [])]
-    )
+    others = [given[name] for name in ("model", "type_values") if name in given]
+    options.check_outputs(outputs, [*arguments.files, *others])
     model = _load_model(arguments) if "model" in given else _new_model(arguments)
     first = model[0] if isinstance(model, Pipeline) else model
     is_typed = isinstance(first, TypePairFeatures | TypeSelector)
-    is_typed |= getattr(first, "type_column", None) is not None
+    is_typed |= any(
+        getattr(first, name, None) is not None for name in ("type_column", "type_values")
+    )
+    values = getattr(first, "value_columns", None)
+    if values is not None and "value_columns" not in given:  # where a saved model found them
+        arguments.value_columns = [in_file(name) for name in as_items("value_columns", values)]
     if getattr(first, "_kind", CLOUDS) != CLOUDS:  # a saved model knows what it was fitted on
         arguments.mesh = True
     names, clouds = [], []
     for path in arguments.files:
         found = options.read(path, arguments, types=is_typed)
         names += [f"{path}[{frame}]" for frame in range(len(found))] if len(found) > 1 else [path]
-        clouds += found
+        clouds += (
+            found if values is None else [with_names(cloud, values, is_typed) for cloud in found]
+        )
         is_bare = isinstance(found[0], np.ndarray) and "sample" not in given
         if is_bare and Path(path).suffix[1:].lower() in READERS:
             _warn_if_coarse(path)
@@ -163,11 +190,21 @@ def _new_model(arguments: argparse.Namespace) -> Any:
     kind = settings.pop("transformer", "spectral")
     model = _TRANSFORMERS[kind]()
     own = {name: value for name, value in settings.items() if hasattr(model, name)}
-    steps = {"spectral": ("n_landmarks", "spacing", "type_pairs"), "fingerprint": ("type_pairs",)}
+    steps = {
+        "spectral": ("n_landmarks", "spacing", "type_pairs"),
+        "fingerprint": ("type_pairs", "types"),
+    }
     if foreign := [name for name in settings if name not in (*own, *steps.get(kind, ("types",)))]:
         raise ValueError(f"--transformer {kind} has no use for {', '.join(foreign)}.")
     model.set_params(**own)
-    if kind == "points" and ("types" in arguments or "type_column" in arguments):
+    if "value_columns" in arguments:
+        if kind == "spectral" or "type_pairs" in arguments:
+            raise ValueError("--value-columns needs --transformer points or fingerprint, alone.")
+        model.set_params(value_columns=[in_model(column) for column in arguments.value_columns])
+    if "type_values" in own and own["type_values"] != "elements":
+        model.set_params(type_values=read_type_values(own["type_values"]))
+    # The fingerprint once took --type-column as a column to leave out, and still does.
+    if "types" in arguments or (kind == "points" and "type_column" in arguments):
         model.set_params(type_column=-1)
     if kind == "spectral" and (thinning := options_for(Landmarks, arguments)):
         if model.metric == "precomputed":

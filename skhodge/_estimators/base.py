@@ -19,6 +19,7 @@ from .complexes import CLOUDS
 from .familiarity import announce_unfamiliar, ranges_of
 from .reading import check_input_features, read_input
 from .state import Versioned, frozen
+from .values import Values, learn_values, with_values
 
 
 def is_auto(value: Any) -> bool:
@@ -42,6 +43,9 @@ class Featuriser(TransformerMixin, Versioned):
     n_jobs: int | None
     verbose: int
     _takes_complexes: ClassVar[bool] = True
+    _marks_types: ClassVar[bool] = False  # whether types always become values
+    _values: Values | None = None
+    _ambient_dim: int | None
     _kind = CLOUDS  # of the samples that it was fitted on
 
     def fit(self, X: Any, y: Any = None) -> Any:
@@ -53,7 +57,7 @@ class Featuriser(TransformerMixin, Versioned):
             2-D array-likes of any sizes, pairs ``(points, witnesses)``, a 3-D array, or a 2-D
             table of flattened clouds (see `point_dim`). Or complexes, but not for the fingerprint.
         y : array-like of shape (n_clouds,), optional
-            Only :class:`HodgeFingerprint` looks at it.
+            :class:`HodgeFingerprint` looks at it, and :class:`LearnedStarFeatures` needs it.
 
         Returns
         -------
@@ -96,12 +100,16 @@ class Featuriser(TransformerMixin, Versioned):
         with self._reading_as_fitted():
             clouds = read_input(self, X, params, reset)
         watched = self._watching(params) if reset else tuple(getattr(self, "_ranges", ()))
-        measures = measures_of(clouds if watched else [], params["metric"], watched)
+        measures = measures_of(
+            clouds if watched else [], params.get("metric", "euclidean"), watched
+        )
         if reset:
             self._ranges = ranges_of(measures, watched)
         elif watched:  # a model stored without ranges stays silent
             announce_unfamiliar(measures, self._ranges)
-        return clouds
+        if reset and "type_values" in params:
+            self._values = learn_values(clouds, params, self._marks_types)
+        return with_values(clouds, self._values)
 
     def _watching(self, params: dict[str, Any]) -> tuple[str, ...]:
         """What makes a cloud unfamiliar. A mesh's own star does not see the sampling."""

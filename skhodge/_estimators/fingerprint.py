@@ -17,11 +17,13 @@ from .._input.parameters import (
     check_flag,
     check_integer,
 )
+from .._input.typed import Column
 from .._running.process import one_blas_thread
 from .._stars.weights import StarLike
 from .._types import Array, Metric
 from .base import Featuriser, recipe_fields
 from .standardize import STD_FLOOR, compress, learn_scaling, warn_if_single
+from .values import Values, value_names
 from .weighting import Copies, class_codes, class_weights, even_weights, whitening, within_shares
 
 _TAME_FLOOR = 0.003  # of the spread of a column that is a logarithm or a root already
@@ -58,6 +60,10 @@ class HodgeFingerprint(Featuriser):
         describes up to 100 clouds a second time, on some of their points, corrects each column for
         the number of points, and trusts those less that still move. A scan with more points than
         any in training is thinned. False gives the numbers of version 0.2.
+    value_columns, type_column, type_values
+        As in :class:`HodgePointFeatures`. They add the block ``values``: how each is distributed,
+        where its levels lie, and how its variance spreads over the spectrum. Without `type_values`,
+        each of the eight commonest types is a value of 0 or 1.
     star, t, eta, delta, form
         As in :class:`HodgeSpectralFeatures`. `t` is in units of the squared distance from a
         landmark to its 12th neighbour.
@@ -84,8 +90,11 @@ class HodgeFingerprint(Featuriser):
     array([0, 1, 2, 3])
     """
 
-    _added_parameters: ClassVar = {3: {"robust": False}}
+    _added_parameters: ClassVar = {
+        3: {"robust": False, "value_columns": None, "type_column": None, "type_values": None}
+    }
     _takes_complexes: ClassVar = False
+    _marks_types: ClassVar = True
     _drift: tuple[float, Array] | None = None
 
     def __init__(
@@ -95,6 +104,9 @@ class HodgeFingerprint(Featuriser):
         blocks: str | Sequence[str] = BLOCKS,
         weighting: str = "auto",
         robust: bool = True,
+        value_columns: Sequence[Column] | None = None,
+        type_column: Column | None = None,
+        type_values: Any = None,
         star: StarLike = "soft_witness",
         t: float | str = 1.0,
         eta: float = 1e-8,
@@ -110,6 +122,9 @@ class HodgeFingerprint(Featuriser):
         self.blocks = blocks
         self.weighting = weighting
         self.robust = robust
+        self.value_columns = value_columns
+        self.type_column = type_column
+        self.type_values = type_values
         self.star = star
         self.t = t
         self.eta = eta
@@ -122,8 +137,9 @@ class HodgeFingerprint(Featuriser):
         self.verbose = verbose
 
     def _fit(self, X: Any, y: Any, params: dict[str, Any], transform: bool) -> Array:
-        recipe = _recipe(params)
+        _recipe(params, None)  # bad parameters come before bad data
         clouds = self._clouds(X, params, reset=True)
+        recipe = _recipe(params, self._values)
         codes = None if self.weighting == "equal" else class_codes(y, len(clouds))
         raw = np.array(self._compute(recipe, clouds))
         warn_if_single(len(clouds), "Fit on several clouds.")
@@ -201,11 +217,13 @@ class HodgeFingerprint(Featuriser):
             for index, cloud in enumerate(clouds):
                 with naming_cloud(index):
                     clouds[index] = with_at_most(self._most_points, cloud, params["metric"])
-        return self._weighted(np.array(self._compute(_recipe(params), clouds)))
+        return self._weighted(np.array(self._compute(_recipe(params, self._values), clouds)))
 
     def _names(self, params: dict[str, Any]) -> list[str]:
         return [
-            f"{group.block}__{name}" for group in _recipe(params).groups for name in group.names
+            f"{group.block}__{name}"
+            for group in _recipe(params, self._values).groups
+            for name in group.names
         ]
 
     def _tamed(self, raw: Array) -> Array:
@@ -236,13 +254,14 @@ def _extras(raw: Array) -> Extras:
     return Extras(*raw[:, -len(Extras._fields) :].T)
 
 
-def _recipe(params: dict[str, Any]) -> FingerprintRecipe:
+def _recipe(params: dict[str, Any], values: Values | None) -> FingerprintRecipe:
     check_choice("weighting", params["weighting"], ("auto", "equal", "whitened"))
     blocks = check_choices("blocks", params["blocks"], BLOCKS)
     n_landmarks = check_integer("n_landmarks", params["n_landmarks"], 2)
     return FingerprintRecipe(
         **recipe_fields(params),
         n_landmarks=n_landmarks,
-        blocks=blocks,
+        blocks=blocks if values is None else (*blocks, "values"),
+        value_names=value_names(values),
         robust=check_flag("robust", params["robust"]),
     )

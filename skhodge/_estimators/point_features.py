@@ -24,7 +24,7 @@ from .._input.parameters import (
     check_number,
     reject,
 )
-from .._input.typed import Column, check_columns, sorted_types
+from .._input.typed import Column, sorted_types
 from .._running.process import one_blas_thread
 from .._stars.weights import StarLike
 from .._types import Array, Metric
@@ -33,6 +33,7 @@ from .cloud_step import ListTransformerMixin
 from .complexes import CLOUDS, PLAIN, birth_grid, edge_length
 from .kernel_map import learn_map, share_centres, summed
 from .scales import without_vacuums
+from .values import value_names
 
 _POOLINGS = ("mean", "sum", "quantiles", "kernel")
 _PERCENTS = (10, 50, 90)
@@ -76,7 +77,14 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
         The column of types, if there is one. For ASE's ``Atoms`` and RDKit's molecules, any value
         takes the elements.
     columns : sequence of int or str, optional
-        With `type_column`, the coordinate columns; all the others by default.
+        With types or values, the coordinate columns; all the others by default.
+    value_columns : sequence of int or str, optional
+        Numeric columns that are values on the points, such as a charge or a height, and no
+        coordinates. For atoms, names of their arrays or properties. Their units do not matter.
+    type_values : mapping or "elements", optional
+        Numbers for each type, or properties of the elements, from ASE. Types then act through
+        these alone: the width does not grow with their number, and one that `fit` never saw works.
+        `type_column` is then the last by default.
     pooling : {None, "mean", "sum", "quantiles", "kernel"}, default=None
         None gives a list with an array of shape ``(n_points, n_features)`` for each cloud. The
         others give one row a cloud. ``"kernel"`` sums a kernel feature map of the points, one for
@@ -94,7 +102,8 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
     eps_ : ndarray of shape (n_scales,)
         The scales, in the data's units.
     types_ : list of str
-        Those seen in `fit`. Triangles tell the five commonest apart, or four and all others.
+        Those seen in `fit`, unless there are `type_values`. Triangles tell the five commonest
+        apart, or four and all others.
     n_features_in_, feature_names_in_
         As in :class:`HodgeSpectralFeatures`.
 
@@ -107,7 +116,9 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
     (3, True)
     """
 
-    _added_parameters: ClassVar = {3: {"blocks": "local"}}
+    _added_parameters: ClassVar = {
+        3: {"blocks": "local", "value_columns": None, "type_values": None}
+    }
     _complex_unit: float | None = None
 
     def __init__(
@@ -124,6 +135,8 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
         form: str = "cochain",
         type_column: Column | None = None,
         columns: Sequence[Column] | None = None,
+        value_columns: Sequence[Column] | None = None,
+        type_values: Any = None,
         pooling: str | None = None,
         n_components: int = 3000,
         gamma: float = 0.001,
@@ -144,6 +157,8 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
         self.form = form
         self.type_column = type_column
         self.columns = columns
+        self.value_columns = value_columns
+        self.type_values = type_values
         self.pooling = pooling
         self.n_components = n_components
         self.gamma = gamma
@@ -174,7 +189,7 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
         clouds = self._clouds(X, params, reset=True)
         self._complex_unit = None if self._kind == CLOUDS else _PAST_NEAR * edge_length(clouds)
         self.eps_ = self._scales(clouds, recipe, params["n_scales"])
-        counts = type_counts(clouds)
+        counts = type_counts(clouds if params["type_values"] is None else [])
         self.types_ = sorted_types(counts)
         commonest = sorted(self.types_, key=lambda name: -counts[name])
         self._corner_types = sorted_types(
@@ -198,7 +213,7 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
 
     def _transform(self, X: Any, params: dict[str, Any]) -> Any:
         clouds = self._clouds(X, params, reset=False)
-        if new := set(type_counts(clouds)) - set(self.types_):
+        if params["type_values"] is None and (new := {*type_counts(clouds)} - {*self.types_}):
             warnings.warn(
                 f"No training cloud had a point of type {', '.join(sorted_types(new))}. Such "
                 "points pass heat on, but count as no type, and a kernel map leaves them out.",
@@ -222,7 +237,7 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
 
     def _scales(self, clouds: list[Cloud], recipe: PointRecipe, n_scales: int) -> Array:
         """Not rounded to a ladder, so that any change of units changes nothing."""
-        if "local" not in recipe.blocks:
+        if "local" not in recipe.blocks and self._values is None:
             return np.empty(0)
         if recipe.scales and self._kind != PLAIN:
             return np.array(recipe.scales)
@@ -241,6 +256,7 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
             types=tuple(self.types_),
             corner_types=tuple(self._corner_types),
             complex_unit=self._complex_unit,
+            values=value_names(self._values),
         )
 
     def _tables(self, clouds: list[Cloud], params: dict[str, Any]) -> list[Array]:
@@ -309,10 +325,6 @@ def _recipe(params: dict[str, Any]) -> PointRecipe:
     check_number("gamma", params["gamma"])
     if params["pooling"] is not None:
         check_choice("pooling", params["pooling"], _POOLINGS, " or None")
-    if params["type_column"] is not None:
-        check_columns(params["type_column"], params["columns"])
-    elif params["columns"] is not None:
-        reject("columns", "None unless type_column is given", params["columns"])
     given = as_items("degrees", params["degrees"])
     degrees = tuple(check_integer("each of degrees", degree, 0) for degree in given)
     check_distinct("degrees", degrees)

@@ -14,7 +14,8 @@ from .._input.batch import naming_cloud
 from .._input.containers import Table, unwrap
 from .._input.parameters import as_items, check_choice, check_distinct, reject
 from .._input.periodic import PeriodicCloud
-from .._input.typed import Column, Roles, check_columns, sorted_types, split_columns, type_names
+from .._input.roles import Roles, split_columns
+from .._input.typed import Column, check_columns, sorted_types, type_names
 from .._types import Array
 from .cloud_step import CloudStep, cloud_items
 from .crowding import one_warning
@@ -27,7 +28,7 @@ Typed = tuple[Table, Array]  # checked coordinates, and the name of each point's
 
 def _typed(item: Any, type_column: Column, columns: Sequence[Column] | None) -> Typed:
     table = unwrap(item)
-    points, types = split_columns(table, Roles(type_column, columns))
+    points, types, _ = split_columns(table, Roles(type_column, columns))
     return table._replace(values=points), np.asarray(types)
 
 

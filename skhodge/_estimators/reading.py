@@ -9,13 +9,13 @@ from sklearn.utils.validation import check_array, validate_data
 from .._complexes.as_sample import is_complex
 from .._input.batch import as_batch, check_clouds, common_dimension
 from .._input.cloud import Cloud
-from .._input.typed import ONLY_COORDINATES, Roles
+from .._input.roles import ONLY_COORDINATES, Roles
 from .complexes import kind_of, read_complexes, require_kind
 
 
 def read_input(estimator: Any, X: Any, params: dict[str, Any], reset: bool) -> list[Cloud]:
-    precomputed = params["metric"] == "precomputed"
-    batch = as_batch(X)
+    precomputed = params.get("metric") == "precomputed"
+    roles, batch = Roles.checked(params), as_batch(X)
     is_table = not isinstance(batch, list)
     if is_table:
         if precomputed:
@@ -24,7 +24,6 @@ def read_input(estimator: Any, X: Any, params: dict[str, Any], reset: bool) -> l
                 "For a single one, pass [X]."
             )
         batch = _unflatten(estimator, batch, params["point_dim"], reset)
-    roles = Roles(*map(params.get, Roles._fields))
     has_complexes = estimator._takes_complexes and any(map(is_complex, batch))
     clouds = (
         read_complexes(batch, roles) if has_complexes else check_clouds(batch, precomputed, roles)

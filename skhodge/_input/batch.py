@@ -13,7 +13,7 @@ from .._types import Array
 from .cloud import Cloud, check_cloud, warn_if_colours
 from .containers import WHAT_A_CLOUD_IS, column_items, depth, is_cloud_object, is_row, split_pair
 from .frames import names_of
-from .typed import Roles
+from .roles import Roles
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import copy
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,8 +15,8 @@ from .containers import Table, unwrap
 from .distances import check_distances, check_witness_distances
 from .periodic import PeriodicCloud
 from .polygons import is_coarse
+from .roles import ONLY_COORDINATES, Roles, split_columns
 from .rounding import DOUBLE, HALF
-from .typed import ONLY_COORDINATES, Roles, split_columns
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Cloud:
     pbc: Array | None = None
     precision: float = DOUBLE  # where the dtype said more than the values can
     types: Array | None = None  # the name of each point's
+    values: Array | None = None  # a row for each point
     unused_elements: frozenset[str] = frozenset()  # of atoms that were read without their types
     crowded_degrees: tuple[int, ...] = ()  # those in which it was judged to need thinning
     complex: Any = None  # the `ComplexSample` that it stands for, if the user gave one
@@ -57,6 +58,10 @@ class Cloud:
         """Whether squares of the coordinates stay inside float64."""
         return not self.largest or 1e-100 < self.largest < 1e100
 
+    def with_rows(self, rows: Array) -> "Cloud":
+        """With the values of these points, for a caller that replaces the points themselves."""
+        return self if self.values is None else replace(self, values=self.values[rows])
+
     def copy(self) -> "Cloud":
         """A complex measures lazily, so it must not see later edits to the caller's arrays."""
         return copy.deepcopy(self)
@@ -66,7 +71,14 @@ class Cloud:
         if self.complex is not None:
             return list(self.complex.content())
         arrays = [np.array([self.precision])]
-        parts: list[Any] = [self.points, self.witnesses, self.cell, self.pbc, self.types]
+        parts: list[Any] = [
+            self.points,
+            self.witnesses,
+            self.cell,
+            self.pbc,
+            self.types,
+            self.values,
+        ]
         for part in parts:
             if issparse(part):
                 arrays += [np.array(part.shape), part.indptr, part.indices, part.data]
@@ -96,7 +108,7 @@ def check_cloud(
         raise ValueError("a periodic cloud has coordinates, so metric cannot be 'precomputed'.")
     if precomputed and roles == ONLY_COORDINATES:  # no column of distances is an id
         tables = [table._replace(names=()) for table in tables]
-    points, types = split_columns(tables[0], roles)
+    points, types, values = split_columns(tables[0], roles)
     if witnesses is not None:
         witnesses = split_columns(tables[1], ONLY_COORDINATES)[0]
     precision = HALF if getattr(points, "dtype", None) is np.dtype(np.float16) else DOUBLE
@@ -104,7 +116,7 @@ def check_cloud(
         points = check_distances(points)
         if witnesses is not None:
             witnesses = check_witness_distances(witnesses, points.shape[0])
-        return Cloud(points, witnesses, precision=precision, types=types)
+        return Cloud(points, witnesses, precision=precision, types=types, values=values)
     points = _check_coordinates(points, "points", cell)
     if witnesses is not None:
         witnesses = _check_coordinates(witnesses, "witnesses", cell)
@@ -120,7 +132,9 @@ def check_cloud(
     unused = frozenset(tables[0].elements or ()) if types is None else frozenset()
     faces = tables[0].faces
     coarse = faces is not None and is_coarse(points, faces)
-    return Cloud(points, witnesses, cell, pbc, precision, types, unused, is_coarse_mesh=coarse)
+    return Cloud(
+        points, witnesses, cell, pbc, precision, types, values, unused, is_coarse_mesh=coarse
+    )
 
 
 def check_measure(measure: Any, n_witnesses: int) -> Array | None:

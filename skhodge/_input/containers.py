@@ -2,6 +2,8 @@
 
 import os
 import warnings
+from collections.abc import Callable
+from functools import partial
 from numbers import Number
 from typing import Any, NamedTuple
 
@@ -26,6 +28,7 @@ class Table(NamedTuple):
     elements: list[str] | None = None
     cell: Array | None = None
     pbc: Array | None = None
+    property_of: Callable[[str], Any] | None = None  # of atoms: a number for each, by its name
     faces: Array | None = None  # the triangles of a mesh
 
 
@@ -40,9 +43,11 @@ def unwrap(value: Any) -> Table:
         points = value.positions
         if value.pbc.any() and not _has_placeholder(value):
             points = PeriodicCloud(points, value.cell[:], value.pbc)
-        return unwrap(points)._replace(elements=list(value.get_chemical_symbols()))
+        elements = list(value.get_chemical_symbols())
+        return unwrap(points)._replace(elements=elements, property_of=partial(_of_atoms, value))
     if _is_molecule(value):
-        return Table(_conformer(value), elements=[atom.GetSymbol() for atom in value.GetAtoms()])
+        elements = [atom.GetSymbol() for atom in value.GetAtoms()]
+        return Table(_conformer(value), elements=elements, property_of=partial(_of_molecule, value))
     if _is_mesh(value):
         faces = np.asarray(getattr(value, "faces", ()))
         has_triangles = faces.ndim == 2 and faces.shape[1] == 3 and faces.dtype.kind in "iu"
@@ -150,6 +155,20 @@ def _is_atoms(value: Any) -> bool:
 
 def _is_molecule(value: Any) -> bool:
     return hasattr(type(value), "GetNumConformers")
+
+
+def _of_atoms(atoms: Any, name: str) -> Any:
+    """No calculator is asked to compute anything."""
+    known = dict(getattr(atoms.calc, "results", {})) | atoms.arrays | {"masses": atoms.get_masses()}
+    if name not in known:
+        raise ValueError(f"value_columns names {name!r}, but the atoms have {', '.join(known)}.")
+    return known[name]
+
+
+def _of_molecule(molecule: Any, name: str) -> Any:
+    if name == "masses":
+        return [atom.GetMass() for atom in molecule.GetAtoms()]
+    return [atom.GetProp(name) if atom.HasProp(name) else None for atom in molecule.GetAtoms()]
 
 
 def _conformer(molecule: Any) -> Array:

@@ -1,16 +1,11 @@
 """Clouds with a type for each point."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.lib.recfunctions import structured_to_unstructured
 
-from .._types import Array
-from .arrays import as_matrix
-from .containers import Table, with_types
-from .frames import as_table, column_position, id_columns
 from .parameters import as_items, reject
 
 Column = int | str
@@ -45,61 +40,6 @@ def check_columns(type_column: Any, columns: Any) -> None:
         isinstance(column, Integral | str) for column in as_items("columns", columns)
     ):
         reject("columns", "None or a sequence of positions or column names", columns)
-
-
-class Roles(NamedTuple):
-    """Which columns of a cloud are not its coordinates."""
-
-    type_column: Column | None = None
-    columns: Sequence[Column] | None = None  # the coordinates; by default all the others
-
-
-ONLY_COORDINATES = Roles()
-
-
-def split_columns(table: Table, roles: Roles) -> tuple[Any, Array | None]:
-    """The coordinates, not yet checked, and the name of each point's type."""
-    rows, names = table.values, list(table.names)
-    if roles.type_column is None:
-        if ids := id_columns(names, rows):
-            return np.delete(as_table(rows), ids, axis=1), None
-        return structured_to_unstructured(rows) if _is_records(rows) else rows, None
-    cells, type_column = as_table(rows), roles.type_column
-    if table.elements is not None:
-        cells, type_column = with_types(cells, table.elements), -1
-    if cells.shape == (0,):
-        return np.empty((0, 0)), np.empty(0, str)
-    if cells.ndim != 2 or cells.shape[1] < 2:
-        raise ValueError(
-            f"a typed cloud must be a table of coordinates and a type column; "
-            f"got shape {cells.shape}."
-        )
-    width = cells.shape[1]
-    typed = column_position("type_column", type_column, names, width)
-    if roles.columns is None:
-        kept = sorted({*range(width)} - {typed, *id_columns(names, cells)})
-    else:
-        given = as_items("columns", roles.columns)
-        kept = [column_position("columns", j, names, width) for j in given]
-    types = _type_names(cells[:, typed].tolist(), type_column)
-    # Stacking numbers beside strings turns them all into text.
-    coordinates = cells[:, kept].astype(float) if cells.dtype.kind in "US" else cells[:, kept]
-    return as_matrix(coordinates, "coordinates"), types
-
-
-def _is_records(rows: Any) -> bool:
-    return isinstance(rows, np.ndarray) and bool(rows.dtype.names) and rows.ndim == 1
-
-
-def _type_names(labels: list[Any], type_column: Column) -> Array:
-    spelling = {label: type_name(label) for label in set(labels)}
-    fractional = next((v for v in spelling if isinstance(v, float) and not v.is_integer()), None)
-    if fractional is not None:
-        raise ValueError(
-            f"type_column={type_column!r} holds {fractional:g}, which looks like a coordinate; "
-            "numeric types must be whole numbers. Set type_column to the column of types."
-        )
-    return np.array([spelling[label] for label in labels], str)
 
 
 def sorted_types(names: Iterable[str]) -> list[str]:

@@ -36,7 +36,7 @@ _PROJECT = (
 def choose_columns(
     table: Table, options: Options, scan: bool
 ) -> tuple[list[int], int | None, int | None]:
-    """Of the coordinates, the types if they are wanted, and the clouds' names.
+    """Of the coordinates and then the values, the types if wanted, and the clouds' names.
 
     `scan` says that the file's format puts x, y and z first.
     """
@@ -46,10 +46,11 @@ def choose_columns(
         return None if column is None else find_column(column, table.names, width, first_line)
 
     typed, grouped = given(options.type_column), given(options.cloud_column)
+    values = [find_column(name, table.names, width, first_line) for name in options.value_columns]
     if options.columns is not None:
         chosen = [find_column(column, table.names, width, first_line) for column in options.columns]
     else:
-        free = [j for j in range(width) if j not in (typed, grouped)]
+        free = [j for j in range(width) if j not in (typed, grouped, *values)]
         if _is_only_a_remark(table, free):
             table = Table([], table.rows)
         if grouped is None and table.names:
@@ -57,6 +58,7 @@ def choose_columns(
         chosen = _by_name(table, free, options) if table.names else _by_position(table, free, scan)
     if table.names and are_geographic([table.names[j] for j in chosen]):
         options.doubts.append(_PROJECT)
+    chosen += values
     if options.types and typed is None:
         typed = _type_column(table, [j for j in range(width) if j not in (*chosen, grouped)])
     return chosen, typed, grouped

@@ -24,6 +24,7 @@ class Options:
     periodic: bool | None
     occupancy: str | None
     has_faces: bool = False  # whether a mesh's faces are wanted
+    value_columns: Sequence[Column] = ()  # they follow the coordinates
     doubts: list[str] = field(default_factory=list)  # readings that are only suspect
 
 

@@ -29,7 +29,7 @@ def frame_of(
     cell: Cell | None = None,
     fields: Mapping[str, Any] | None = None,
 ) -> Frame:
-    """`fields` are what `type_column` may name instead of the usual `types`."""
+    """`fields` are what `value_columns` may name, or `type_column` instead of `types`."""
     points = np.array(points, float)
     if not np.isfinite(points).all():
         raise FileProblem(f"point {np.argwhere(~np.isfinite(points))[0, 0]} is not finite")
@@ -37,6 +37,16 @@ def frame_of(
         width = points.shape[1]
         axes = [find_column(column, "xyz"[:width], width) for column in options.columns]
         points, cell = points[:, axes], cell and _cell_along(axes, cell)
+    for name in options.value_columns:
+        if name not in (fields or {}):
+            known = ", ".join(fields or ["none"])
+            raise FileProblem(
+                f"{option('value_columns')} names {name!r}, but its values are {known}"
+            )
+        try:
+            points = np.column_stack([points, np.asarray((fields or {})[str(name)], float)])
+        except ValueError:
+            raise FileProblem(f"its {name!r} is not a number for each point") from None
     if not options.types:
         return Frame(points, cell)
     if options.type_column not in (None, -1):

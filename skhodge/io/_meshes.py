@@ -129,7 +129,8 @@ def _read_ply(content: bytes, options: Options) -> list[Frame]:
     points, faces = _by_trimesh(content, "ply")
     if len(points) != counts.get("vertex", 0):
         raise FileProblem(f"it promises {counts.get('vertex', 0)} vertices but has {len(points)}")
-    fields = None if options.type_column is None else _ply_fields(header, body, len(points))
+    has_fields = options.type_column is not None or options.value_columns
+    fields = _ply_fields(header, body, len(points)) if has_fields else None
     return _frames(points, lambda: faces, options, fields)
 
 
@@ -138,7 +139,9 @@ def _ply_fields(header: str, body: bytes, count: int) -> dict[str, Array]:
     first = re.split(r"(?m)^element +", header)[1]
     properties = re.findall(r"(?m)^property +(\S+) +(\S+)", first)
     if not first.startswith("vertex") or any(kind == "list" for kind, _ in properties):
-        raise FileProblem("its vertices can have types only if they come first and hold no list")
+        raise FileProblem(
+            "its vertices can have types or values only if they come first and hold no list"
+        )
     layout = np.dtype([(name, _PLY_TYPES.get(kind, kind)) for kind, name in properties])
     if "format ascii" in header:
         table = np.loadtxt(body.strip().splitlines()[:count], layout, ndmin=1)

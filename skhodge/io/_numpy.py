@@ -119,6 +119,8 @@ def _cloud(index: int, array: Array, labels: Array | None, options: Options) -> 
     chosen = list(range(width))
     if options.type_column is not None:
         labels = array[:, chosen.pop(find_column(options.type_column, [], width))]
+    values = [find_column(column, [], width) for column in options.value_columns]
+    chosen = [j for j in chosen if j not in values]
     if options.columns is not None:
         chosen = [find_column(column, [], width) for column in options.columns]
     elif len(chosen) > 3 and len(array) and array.dtype.kind in "iuf":
@@ -129,7 +131,7 @@ def _cloud(index: int, array: Array, labels: Array | None, options: Options) -> 
                 f"be an id or a colour; name the coordinates with {option('columns')}"
             )
     try:
-        points = as_matrix(array[:, chosen], "points")
+        points = as_matrix(array[:, chosen + values], "points")
     except ValueError as error:
         raise FileProblem(f"cloud {index}: {str(error).rstrip('.')}") from None
     return points if labels is None else with_types(points, labels[: len(points)].tolist())

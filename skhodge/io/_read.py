@@ -13,6 +13,7 @@ from .._estimators.surface_sampler import SurfaceSampler
 from .._input.cloud import warn_if_colours
 from .._input.parameters import as_items, check_choice, check_flag, check_integer, reject
 from .._input.periodic import PeriodicCloud
+from .._input.roles import check_value_columns
 from .._input.typed import check_columns
 from . import _compressed
 from ._columns import clouds_from_table
@@ -38,6 +39,7 @@ def read_clouds(
     columns: Sequence[int | str] | None = None,
     types: bool = False,
     type_column: int | str | None = None,
+    value_columns: Sequence[int | str] | None = None,
     cloud_column: int | str | None = None,
     key: str | None = None,
     delimiter: str | None = None,
@@ -66,6 +68,8 @@ def read_clouds(
         Keep each point's type as a last column, as :class:`~skhodge.TypeSelector` reads it.
     type_column : int or str, optional
         The column of types. Giving it implies `types`.
+    value_columns : sequence of int or str, optional
+        Columns or fields of numbers to keep, in this order, between the coordinates and the type.
     cloud_column : int or str, optional
         A column of a table that says which cloud each row belongs to.
     key : str, optional
@@ -135,11 +139,12 @@ def read_clouds(
         None if periodic is None else check_flag("periodic", periodic),
         None if occupancy is None else check_choice("occupancy", occupancy, OCCUPANCIES),
         check_flag("mesh", mesh) or sample is not None,
+        check_value_columns(value_columns) or (),
     )
     if sample is not None:
         check_integer("sample", sample, 1)
-    if options.has_faces and (options.types or (mesh and sample)):
-        raise ValueError("Give only one of mesh, sample and types.")
+    if options.has_faces and (options.types or value_columns or (mesh and sample)):
+        raise ValueError("Give only one of mesh, sample, and types or values.")
     try:
         frames = _read(Path(path), options)
         if options.has_faces:
@@ -155,7 +160,7 @@ def read_clouds(
         )
     for doubt in dict.fromkeys(options.doubts):
         warnings.warn(f"{os.fspath(path)}: {doubt}.", UserWarning, stacklevel=2)
-    if frames and columns is None and not options.types:
+    if frames and columns is None and not (options.types or options.value_columns):
         warn_if_colours(frames[0].points, os.fspath(path), f"set {option('columns')} to 0, 1, 2")
     return clouds
 
@@ -175,7 +180,7 @@ def _surface(frame: Frame, n_points: int | None) -> Any:
 def _periodic(frame: Frame, options: Options) -> Any:
     if frame.cell is None:
         return frame.points
-    if frame.points.shape[1] - options.types != len(frame.cell.pbc):
+    if frame.points.shape[1] - options.types - len(options.value_columns) != len(frame.cell.pbc):
         raise FileProblem(f"its cell has three dimensions, so {option('columns')} must name three")
     try:
         return PeriodicCloud(frame.points, *frame.cell)

@@ -45,7 +45,11 @@ def _one_cloud_a_row(columns: dict[str, Array], nested: list[str], options: Opti
     key = options.key or nested[0]
     if key not in nested or (len(nested) > 1 and options.key is None):
         raise FileProblem(f"choose the clouds among {', '.join(nested)} with {option('key')}")
-    if options.types or options.columns is not None or options.cloud_column is not None:
+    if (
+        options.types
+        or options.value_columns
+        or (options.columns, options.cloud_column) != (None, None)
+    ):
         raise FileProblem(f"column {key!r} holds whole clouds, which have no columns to choose")
     return [
         Frame(as_matrix(unwrap(cloud).values, f"the points of row {k}"))

@@ -20,6 +20,6 @@ def read_las(content: bytes, options: Options) -> list[Frame]:
     kept = ~np.asarray(scan.withheld, bool)
     if not kept.all():
         options.doubts.append(f"{(~kept).sum():,} points are marked as withheld, and were dropped")
-    names = scan.point_format.dimension_names if options.types else ()
+    names = scan.point_format.dimension_names if options.types or options.value_columns else ()
     fields = {name: np.asarray(scan[name])[kept] for name in names}
     return [frame_of(scan.xyz[kept], options, fields.get("classification"), fields=fields)]

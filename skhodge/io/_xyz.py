@@ -174,6 +174,7 @@ def _layout(keys: dict[str, str], line: int, rows: list[Row], options: Options) 
             _check_second_column(rows, options)
     if options.columns is not None:
         coordinates = [find_column(column, names, width, line) for column in options.columns]
+    coordinates += [find_column(column, names, width, line) for column in options.value_columns]
     if options.type_column is not None:
         types = find_column(options.type_column, names, width, line)
     if options.types and types is None:
@@ -191,8 +192,10 @@ def _layout(keys: dict[str, str], line: int, rows: list[Row], options: Options) 
 
 def _check_second_column(rows: list[Row], options: Options) -> None:
     """With a fifth number to spare, the second may be a charge, an id or a type instead of x."""
-    if not rows or not all(
-        len(r.fields) > 4 and all(map(looks_numeric, r.fields[2:5])) for r in rows
+    if (
+        options.value_columns
+        or not rows
+        or not all(len(r.fields) > 4 and all(map(looks_numeric, r.fields[2:5])) for r in rows)
     ):
         return
     cause = f"column 1 may be a charge, an id or a type, not x; set {option('columns')}"

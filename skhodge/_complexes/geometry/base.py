@@ -252,7 +252,7 @@ class Geometry:
         return volumes_from_lengths(self.lengths, simplices)
 
     def _cloud_of(self, chosen: Array) -> Cloud:
-        cloud = self.cloud
+        cloud = self.cloud.with_rows(chosen)
         witnesses = cloud.points if cloud.witnesses is None else cloud.witnesses
         if self.has_coordinates:
             return replace(cloud, points=cloud.points[chosen], witnesses=witnesses)

@@ -82,7 +82,7 @@ class SparseDistances(Geometry):
         rows, columns = _rows_of(part), position[part.indices]
         kept = columns >= 0
         among = csr_array((part.data[kept], (rows[kept], columns[kept])), (len(chosen),) * 2)
-        return replace(self.cloud, points=among, witnesses=self._across[chosen])
+        return replace(self.cloud.with_rows(chosen), points=among, witnesses=self._across[chosen])
 
     def _given_numbers(self) -> Array:
         return self._among.data

@@ -59,9 +59,8 @@ class Torus(Coordinates):
             None if part is None else np.concatenate(shifts + part)
             for part in (self.cloud.points, self.cloud.witnesses)
         )
-        repeated = Torus(
-            replace(self.cloud, points=points, witnesses=witnesses, cell=cell), self.unit
-        )
+        cloud = self.cloud.with_rows(np.tile(np.arange(self.n_points), len(shifts)))
+        repeated = Torus(replace(cloud, points=points, witnesses=witnesses, cell=cell), self.unit)
         repeated.precision = self.precision
         return repeated
 

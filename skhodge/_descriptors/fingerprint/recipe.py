@@ -18,7 +18,7 @@ from ..recipe import Recipe
 from ..spectral.settings import SpectralSettings
 from ..spectral.stages import spectral_row
 from ..table import DEFAULT_DESCRIPTORS, RELATIVE_TIMES, Selection
-from . import distances, intrinsic, persistence
+from . import distances, intrinsic, persistence, values
 from .resampling import another_sampling, strays
 from .sketch import Sketch
 
@@ -28,6 +28,7 @@ _SPECTRAL = {
     "local": ("local_heat",),
 }
 _OTHERS = {"intrinsic": intrinsic, "persistence": persistence, "distances": distances}
+_OTHERS["values"] = values
 _N_SCALES = 4
 _PAST_NEAR, _PAST_WIDE = 1.21, 1.03  # just over 1, and no ratio of two distances in a lattice
 _CELL_WIDTH = 4.1  # in distances to the 12th neighbour: two such steps each way, and no tie
@@ -53,6 +54,7 @@ class FingerprintRecipe(Recipe):
     blocks: tuple[str, ...]
     robust: bool = False
     resampled: bool = False  # describe another sampling of the cloud instead
+    value_names: tuple[str, ...] = ()  # if there are any, the last block is "values"
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -63,7 +65,12 @@ class FingerprintRecipe(Recipe):
                 names = [f"L0_eps{k}_{column}" for k in range(_N_SCALES) for column in columns]
                 groups.append(Group(block, names, spans_decades=True))
             else:
-                groups += [Group(block, names) for names in _OTHERS[block].NAMES.values()]
+                named = (
+                    values.group_names(self.value_names)
+                    if block == "values"
+                    else _OTHERS[block].NAMES
+                )
+                groups += [Group(block, names) for names in named.values()]
         return groups
 
     @property

@@ -65,6 +65,10 @@ class Sketch:
         """The mean distance."""
         return float(self.masses @ self.distances.mean(axis=1))
 
+    def cell_means(self, values: Array) -> Array:
+        """For each landmark, the mean of the rows of the points that are nearest to it."""
+        return self._cells @ values / self._cells.sum(axis=1, keepdims=True)
+
     @cached_property
     def _cells(self) -> Array:
         return nearest_shares(self.distances, self.tie)
@@ -155,3 +159,8 @@ def kernel_spectrum(table: Array, masses: Array, width: float, count: int) -> Ar
 def tame_root(values: Array) -> Array:
     """A signed square root that does not blow up rounding error near 0."""
     return np.sign(values) * (np.sqrt(np.abs(values) + 1e-5) - np.sqrt(1e-5))
+
+
+def bell(values: Array) -> Array:
+    """exp(−x²), kept off the subnormal numbers, which are slow."""
+    return np.exp(-np.minimum(values * values, 60))

@@ -23,6 +23,7 @@ from .listed import listed_columns, vertex_rows
 from .shape import columns as shape
 from .small_cell import heat_in_cell, is_small_cell
 from .surroundings import Surroundings
+from .values import value_column_names, value_columns
 
 POINT_BLOCKS = ("local", "shape")
 # Gaussian widths: how many, the first over the lowest scale, and the last over the top one. The
@@ -39,6 +40,7 @@ class PointRecipe(Recipe):
     types: tuple[str, ...] = ()  # a point of any other type counts as none
     corner_types: tuple[str, ...] = ()  # those that triangles tell apart; the others are one kind
     blocks: tuple[str, ...] = ("local",)
+    values: tuple[str, ...] = ()  # the names of the points' values
     complex_unit: float | None = None  # the length that counts as 1, if the samples are complexes
 
     def feature_names(self) -> list[str]:
@@ -47,7 +49,7 @@ class PointRecipe(Recipe):
             names += (
                 self._local_names() if block == "local" else [f"shape_{n}" for n in shape.NAMES]
             )
-        return names
+        return names + value_column_names(self.values) if self.values else names
 
     def compute(self, cloud: Cloud, spread: Spread = in_turn) -> Array:
         if not cloud.size:
@@ -63,6 +65,8 @@ class PointRecipe(Recipe):
                 parts += self._local(cloud, sources, spread)
             else:
                 parts += self._listed(cloud, self.complex_unit)
+        if self.values:
+            parts.append(self._value_columns(geometry_of(cloud, self.metric), [cloud]))
         return np.hstack(parts)
 
     def stack_key(self, cloud: Cloud) -> Hashable | None:
@@ -75,6 +79,7 @@ class PointRecipe(Recipe):
         stack = Stack([Coordinates(Cloud(cloud.points, precision=EXACT), 1.0) for cloud in clouds])
         sources = self._sources(clouds)
         parts = [sources] * bool(self.types) + self._degree_zero(stack, sources, in_turn)
+        parts += [self._value_columns(stack, clouds)] if self.values else []
         return list(np.hstack(parts).reshape(len(clouds), stack.size, -1))
 
     @cached_property
@@ -107,6 +112,10 @@ class PointRecipe(Recipe):
             vertices.contacts(around, contacts, sources),
             vertices.triangles(around, legs, bases, sources @ self._kind_of_type),
         ]
+
+    def _value_columns(self, geometry: Geometry, clouds: list[Cloud]) -> Array:
+        top, values = max(self.scales), np.vstack([np.asarray(cloud.values) for cloud in clouds])
+        return value_columns(Surroundings.of(geometry, vertices.CUTOFF * top, 0.0), values, top)
 
     def _local_names(self) -> list[str]:
         types, names = list(self.types) or ["all"], []

@@ -18,10 +18,10 @@ MOST_NEIGHBOURS = 128  # over twice what the top scale reaches in a solid
 _FADES_FROM = 2 / 3  # of the cut-off
 
 
-def fading(lengths: Array, cutoff: Array | float) -> Array:
+def fading(lengths: Array, cutoff: Array | float, start: float = _FADES_FROM) -> Array:
     """1 for short lengths, falling smoothly to 0 at the cut-off."""
     share = np.minimum(lengths, cutoff) / np.maximum(cutoff, 1e-300)
-    step = np.clip((1 - share) / (1 - _FADES_FROM), 0, 1) * (lengths < cutoff)
+    step = np.clip((1 - share) / (1 - start), 0, 1) * (lengths < cutoff)
     return step * step * (3 - 2 * step)
 
 

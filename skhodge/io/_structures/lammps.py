@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._types import Array
-from .._common import Cell, FileProblem, Frame, Options, as_type, option
+from .._common import Cell, FileProblem, Frame, Options, as_type, find_column, option
 from .._frames import frame_of, library
 from .._text import Line, count_in, numbers_in, text_lines, without_comments
 from .elements import BOHR, SYMBOLS
@@ -116,11 +116,14 @@ def _by_id(rows: list[Line], names: list[str], widths: tuple[int, ...]) -> list[
 
 
 def _fields(names: list[str], rows: list[Line], options: Options) -> dict[str, Any]:
-    """Only those that may serve as types are read."""
+    """Only the values that are wanted, and what may serve as types, are read."""
+    fields: dict[str, Any] = {
+        name: numbers_in(rows, [find_column(name, names, len(names))])[:, 0]
+        for name in map(str, options.value_columns)
+    }
     if not options.types:
-        return {}
+        return fields
     chosen = _OLD_NAMES.get(str(options.type_column), options.type_column)
-    fields: dict[str, Any] = {}
     for k, name in enumerate(names):
         if name in ("type", "typelabel", "element", chosen):
             fields[name] = [as_type(row.text.split()[k], row.number) for row in rows]

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from ...._input.cloud import Cloud
 from ...._stars.weights import Star
 from ...._types import Array
-from ...fingerprint.sketch import numbered
+from ...fingerprint.sketch import bell, numbered
 from . import signatures
 from .surface import surface_of
 
@@ -67,8 +67,8 @@ def shape_columns(cloud: Cloud, star: Star) -> Array:
     groups["paths"] = _path_moments(paths, masses)
     groups["place"] = _place(positions, straight, masses)
     groups["shells"] = np.column_stack(
-        [_bell((paths - centre) / _SHELL_WIDTH) @ masses for centre in _SHELLS]
-        + [_bell((paths - centre) / _END_WIDTH) @ ends / ends.sum() for centre in _END_SHELLS]
+        [bell((paths - centre) / _SHELL_WIDTH) @ masses for centre in _SHELLS]
+        + [bell((paths - centre) / _END_WIDTH) @ ends / ends.sum() for centre in _END_SHELLS]
     )
     groups["windows"] = np.hstack([_window(positions, paths, masses, width) for width in _WINDOWS])
     own = np.hstack([groups[name] for name in _OWN])
@@ -91,14 +91,14 @@ def _place(positions: Array, straight: Array, masses: Array) -> Array:
     squares = (positions**2).sum(axis=1)
     axial = np.einsum("ij,ij->i", positions @ _inertia(positions, masses), positions)
     skew = positions @ ((masses * squares) @ positions) / (masses @ squares) ** 2
-    balls = [np.log(_bell(straight / width) @ masses) for width in _BALLS]
+    balls = [np.log(bell(straight / width) @ masses) for width in _BALLS]
     radii = np.sqrt(squares + _SOFT)
     return np.column_stack([straight @ masses, radii, axial / radii**2, skew, *balls])
 
 
 def _window(positions: Array, paths: Array, masses: Array, width: float) -> Array:
     """The area near each point along the shape, and how that lies in space."""
-    (n, dim), weights = positions.shape, _bell(paths / width) * masses
+    (n, dim), weights = positions.shape, bell(paths / width) * masses
     areas = weights.sum(axis=1)
     weights /= areas[:, None]
     centres = weights @ positions
@@ -142,7 +142,3 @@ def _context(paths: Array, masses: Array, remoteness: Array, shared: Array) -> l
 def _attention(scores: Array, masses: Array) -> Array:
     weights = np.exp(np.maximum(scores - scores.max(axis=1, keepdims=True), -60)) * masses
     return weights / weights.sum(axis=1, keepdims=True)
-
-
-def _bell(values: Array) -> Array:
-    return np.exp(-np.minimum(values * values, 60))

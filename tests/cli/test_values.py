@@ -1,0 +1,65 @@
+import ase.io
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from skhodge import HodgeFingerprint, HodgePointFeatures
+from skhodge._cli import main
+from skhodge.io import read_clouds
+
+from ..clouds import random_cloud
+
+TABLE = pd.DataFrame(random_cloud(9, 4).round(6), columns=["q", *"xyz"]).assign(type=[*"CHO"] * 3)
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    TABLE.to_csv("a.csv", index=False)
+    TABLE.to_parquet("a.parquet")
+    np.save("a.npy", TABLE.iloc[:, :4])
+    atoms = ase.Atoms(TABLE["type"], TABLE[[*"xyz"]].to_numpy())
+    atoms.new_array("q", TABLE["q"].to_numpy())
+    ase.io.write("a.xyz", atoms)
+    rows = TABLE.iloc[:, :4].to_csv(sep=" ", header=False, index=False)
+    box = "ITEM: BOX BOUNDS ff ff ff\n0 1\n0 1\n0 1\n"
+    head = f"ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS\n9\n{box}ITEM: ATOMS q x y z\n"
+    (tmp_path / "a.dump").write_text(head + rows)
+    fields = "".join(f"property double {name}\n" for name in "qxyz")
+    (tmp_path / "a.ply").write_text(
+        f"ply\nformat ascii 1.0\nelement vertex 9\n{fields}end_header\n{rows}"
+    )
+    (tmp_path / "types.csv").write_text("type;mass\nC;12\nH;1\nO;16\n")
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet", "npy", "xyz", "dump", "ply"])
+def test_values_follow_the_coordinates(suffix):
+    [cloud] = read_clouds(f"a.{suffix}", value_columns=0 if suffix == "npy" else ["q"])
+    assert_allclose(cloud, TABLE[[*"xyzq"]])
+    with pytest.raises(ValueError, match=rf"a\.{suffix}.*'spin'"):
+        read_clouds(f"a.{suffix}", value_columns="spin")
+
+
+@pytest.mark.parametrize(
+    ("flags", "model"),
+    [
+        ("points --type-values elements", HodgePointFeatures(type_values="elements")),
+        (
+            "points --type-values types.csv",
+            HodgePointFeatures(type_values=pd.DataFrame({"mass": [12, 1, 16]}, [*"CHO"])),
+        ),
+        ("fingerprint --types", HodgeFingerprint(type_column=-1)),
+    ],
+)
+def test_the_command_gives_the_librarys_columns(flags, model):
+    other = TABLE.assign(q=TABLE["q"] ** 2, x=2 * TABLE["x"])
+    other.to_csv("b.csv", index=False)
+    command = "features a.xyz b.csv --value-columns q -o f.csv --save-model m"
+    assert main(f"{command} --transformer {flags}".split()) == 0
+    expected = np.vstack(model.set_params(value_columns="q").fit_transform([TABLE, other]))
+    written = pd.read_csv("f.csv", index_col=0)
+    assert list(written) == list(model.get_feature_names_out())
+    assert_allclose(written, expected, atol=1e-9)
+    assert main(["features", "a.parquet", "b.csv", "--model", "m", "-o", "g.csv"]) == 0
+    assert_allclose(pd.read_csv("g.csv", index_col=0), expected, atol=1e-9)
