@@ -7,6 +7,8 @@ from ._descriptors.table import spectral_descriptors
 from ._estimators.features import HodgeSpectralFeatures
 from ._estimators.fingerprint import HodgeFingerprint
 from ._estimators.landmarks import Landmarks
+from ._estimators.learned_features import LearnedStarFeatures
+from ._estimators.learned_star import LearnedStar
 from ._estimators.point_features import HodgePointFeatures
 from ._estimators.point_types import TypePairFeatures, TypeSelector
 from ._estimators.surface_sampler import SurfaceSampler
@@ -33,6 +35,8 @@ __all__ = [
     "HodgePointFeatures",
     "HodgeSpectralFeatures",
     "Landmarks",
+    "LearnedStar",
+    "LearnedStarFeatures",
     "PeriodicCloud",
     "SimplicialComplex",
     "SurfaceSampler",

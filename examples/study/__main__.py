@@ -22,6 +22,9 @@ bfactors.npz    The proteins of Opron, Xia and Wei, from datasets/365 of
 carbon24.npz    C. J. Pickard's crystals, from data/carbon_24 of github.com/txie-93/cdvae (MIT
                 licence). y: DFT energy in eV/atom. cells: a lattice vector a row. split: 0 for
                 the source's validation set, 1 for its test set.
+phonons.npz     Petretto and others, as Matbench has them, from tests/data of
+                github.com/CompRhys/aviary (MIT licence). y: the highest optical peak in 1/cm.
+                point_labels, cells as above. fold: Matbench's test fold.
 
 Each has `points` (all clouds, concatenated, in angstroms) and `offsets`: cloud i is
 points[offsets[i]:offsets[i + 1]].
@@ -46,6 +49,8 @@ PARTS = {
     "convergence": ("meshes", None),
     "bodies": ("meshes", "bodies"),
     "meshes": ("meshes", "shrec11_meshes"),
+    "phonons": ("phonons", "phonons"),
+    "elsewhere": ("phonons", None),
     "crowding": ("clouds", None),
     "pairs": ("clouds", None),
     "fullerenes": ("tasks", "fullerenes"),

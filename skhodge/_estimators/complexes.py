@@ -8,7 +8,7 @@ from .._complexes.as_sample import cloud_of, is_complex
 from .._descriptors.lengths import median
 from .._input.batch import naming_cloud
 from .._input.cloud import Cloud
-from .._input.typed import ONLY_COORDINATES, Roles
+from .._input.roles import ONLY_COORDINATES, Roles
 from .scales import rung, rung_above
 
 CLOUDS, PLAIN, FILTERED = "clouds", "complexes without births", "complexes with births"

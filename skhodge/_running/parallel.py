@@ -134,3 +134,12 @@ def _warn(category: type[Warning], message: str, where: list[int]) -> None:
     except TypeError:  # a category with a constructor of its own
         warning = UserWarning(text)
     warnings.warn(warning, stacklevel=5)
+
+
+def on_threads(
+    n_jobs: int | None, function: Callable[..., Any], tasks: list[tuple[Any, ...]]
+) -> Iterable[Any]:
+    """For work that is repeated on the same large arrays, which processes would have to copy."""
+    if len(tasks) < 2 or effective_n_jobs(n_jobs) < 2:
+        return in_turn(function, tasks)
+    return list(Parallel(n_jobs, require="sharedmem")(delayed(function)(*task) for task in tasks))

@@ -10,10 +10,12 @@ except ImportError as error:
 
 from ._complexes import plot_complex, plot_eigenvector, plot_point_feature
 from ._spectra import plot_persistence, plot_spectral_curves, plot_star_spectra
+from ._stars import plot_learned_star
 
 __all__ = [
     "plot_complex",
     "plot_eigenvector",
+    "plot_learned_star",
     "plot_persistence",
     "plot_point_feature",
     "plot_spectral_curves",

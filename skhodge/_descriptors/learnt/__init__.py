@@ -1,0 +1,1 @@
+"""A star with parameters, and descriptors of its spectrum that have exact gradients."""

@@ -1,0 +1,69 @@
+"""The picture of a learnt star."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from sklearn.utils.validation import check_is_fitted
+
+from .._estimators.learned_features import LearnedStarFeatures
+from .._estimators.learned_star import LearnedStar
+from .._input.parameters import as_items, reject
+
+_DEFAULT_PAIRS = 5
+
+
+def plot_learned_star(
+    star: Any, pairs: Sequence[Sequence[Any]] | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Draw the weight of an edge against its length, for some pairs of points.
+
+    A pair of types is drawn over the lengths that it had in training, or dashed over all lengths
+    if it never occurred. Only ratios of weights mean anything.
+
+    Parameters
+    ----------
+    star : LearnedStar or fitted LearnedStarFeatures
+        What to draw.
+    pairs : sequence of pairs, optional
+        Of types, as ``[("Si", "O")]``, or of points as :class:`~skhodge.LearnedStar` takes them.
+        By default the five commonest pairs of types, or else two average points.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; a new figure by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from skhodge import LearnedStarFeatures
+    >>> from skhodge.plotting import plot_learned_star
+    >>> lengths = [1.0, 1.2, 1.4, 1.6, 1.8, 2.0]
+    >>> dimers = [[[0.0, "C"], [length, "O"]] for length in lengths]
+    >>> model = LearnedStarFeatures(type_column=-1).fit(dimers, [x**-2 for x in lengths])
+    >>> ax = plot_learned_star(model, [("C", "O")])
+    """
+    if not isinstance(star, LearnedStar):
+        if not isinstance(star, LearnedStarFeatures):
+            reject("star", "a fitted LearnedStarFeatures, or its star_", star)
+        check_is_fitted(star)
+        star = star.star_
+    default: list[Any] = list(star.type_pairs)[:_DEFAULT_PAIRS] or [(None, None)]
+    chosen = default if pairs is None else as_items("pairs", pairs)
+    if any(isinstance(pair, str) or len(as_items("pairs", pair)) != 2 for pair in chosen):
+        reject("pairs", "a sequence of pairs, as [('C', 'H')]", pairs)
+    ax = ax or plt.subplots(layout="constrained")[1]
+    for first, second in chosen:
+        span = star.lengths_between(first, second)
+        shortest, longest = span or star.length_range
+        lengths = np.geomspace(shortest, longest, 100)
+        style = "--" if star.type_pairs and span is None else "-"
+        label = None if first is None else f"{first}–{second}"
+        ax.semilogy(lengths, star.edge_weights(lengths, first, second), style, label=label)
+    ax.set(xlabel="edge length", ylabel="edge weight")
+    if ax.get_legend_handles_labels()[1]:
+        ax.legend(frameon=False)
+    return ax
