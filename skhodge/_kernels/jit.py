@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
 
 # Numba checks only a kernel's own file for changes, but kernels inline their neighbours. With the
 # folder's digest in each name, code compiled from other sources is never found.
@@ -85,5 +86,9 @@ def fused_kernel(function: Callable[..., Any]) -> Any:
 
 
 def helper(function: Callable[..., Any]) -> Any:
-    """For a function that kernels call."""
-    return numba.njit(function, **_OPTIONS)
+    """For a function that kernels call. It needs no wrapper for Python, so it compiles sooner."""
+    return register_jitable(**_OPTIONS)(function)
+
+
+def fused_helper(function: Callable[..., Any]) -> Any:
+    return register_jitable(fastmath={"contract"}, **_OPTIONS)(function)

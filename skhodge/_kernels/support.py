@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._types import Array
-from .jit import fused_kernel, kernel
+from .jit import fused_helper, fused_kernel, kernel
 from .lanes import WIDTH, load, spread, total
 
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the last bits
@@ -18,11 +18,7 @@ _TAYLOR = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
 def gaussians(
     points: Array, axes: Array, periods: Array, rate: float, floor: float, out: Array
 ) -> None:
-    """exp(max(−rate · d², floor)) from each row of `points` to each column of `axes`.
-
-    Numba's own exp is not vectorised, nor is NumPy's without AVX-512. This one is good to two
-    units in the last place, for a floor over −700.
-    """
+    """exp(max(−rate · d², floor)) from each row of `points` to each column of `axes`."""
     for point in range(len(points)):
         row = out[point]
         for i in range(len(row)):
@@ -33,15 +29,25 @@ def gaussians(
                 gap = abs(ends[i] - origin)
                 gap = min(gap, period - gap)  # both lie in one cell, which may be infinite
                 row[i] += gap * gap
-        for i in range(len(row)):
-            exponent = max(-rate * row[i], floor)
-            rounded = exponent * (1 / math.log(2)) + _ROUNDER
-            power = rounded - _ROUNDER
-            rest, value = exponent - power * _LOG2_HIGH - power * _LOG2_LOW, 0.0
-            for coefficient in _TAYLOR:
-                value = value * rest + coefficient
-            bits = np.float64(value).view(np.int64) + (np.float64(rounded).view(np.int64) << 52)
-            row[i] = np.int64(bits).view(np.float64)
+        decay(row, rate, floor)
+
+
+@fused_helper
+def decay(row: Array, rate: float, floor: float) -> None:
+    """x becomes exp(max(−rate · x, floor)).
+
+    Numba's own exp is not vectorised, nor is NumPy's without AVX-512. This one is good to two
+    units in the last place, for a floor over −700.
+    """
+    for i in range(len(row)):
+        exponent = max(-rate * row[i], floor)
+        rounded = exponent * (1 / math.log(2)) + _ROUNDER
+        power = rounded - _ROUNDER
+        rest, value = exponent - power * _LOG2_HIGH - power * _LOG2_LOW, 0.0
+        for coefficient in _TAYLOR:
+            value = value * rest + coefficient
+        bits = np.float64(value).view(np.int64) + (np.float64(rounded).view(np.int64) << 52)
+        row[i] = np.int64(bits).view(np.float64)
 
 
 @kernel

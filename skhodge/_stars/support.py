@@ -186,4 +186,6 @@ def _products(
 
 
 def _is_compiled(geometry: Geometry) -> bool:
-    return geometry.points_in_one_cloud >= switch.KERNEL_ROWS and switch.compiled()
+    n = geometry.points_in_one_cloud
+    pairs = n * max(n, geometry.n_witnesses if n == geometry.n_points else 0)
+    return pairs >= switch.KERNEL_ROWS**2 and switch.compiled()

@@ -31,6 +31,10 @@ def layers_of(points: Array, cells: Array) -> list[Layer]:
     return [*layers, Layer(cells, cells[:, ::-1], spheres_of(points, cells))]
 
 
+def vertices_of(layers: list[Layer]) -> Array:
+    return np.flatnonzero(np.bincount(layers[-1].simplices.ravel()))
+
+
 def depths(above: Layer, below: Layer) -> Array:
     """How far each simplex's centre lies from each of its facets, towards the opposite vertex."""
     _, weights, volumes = above.spheres
@@ -42,7 +46,7 @@ def is_delaunay(points: Array, layers: list[Layer], tolerance: float) -> bool:
     """The cells tile a convex ball, and no edge of the Voronoi diagram runs backwards."""
     cells, faces = layers[:2]
     radii, weights, volumes = cells.spheres
-    counts = [len(layer.simplices) for layer in layers] + [len(np.unique(layers[-1].simplices))]
+    counts = [len(layer.simplices) for layer in layers] + [len(vertices_of(layers))]
     if not np.isfinite(radii).all() or sum(counts[::-2]) - sum(counts[-2::-2]) != 1:
         return False
 

@@ -8,7 +8,7 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 
 from ..._input.rounding import decimal_step, typical_magnitude
 from ..._types import Array
-from .certificate import Layer, is_delaunay, layers_of
+from .certificate import Layer, is_delaunay, layers_of, vertices_of
 from .exact import exact_cells
 from .nudged import nudged_cells, shuffled, thicknesses
 
@@ -49,7 +49,7 @@ def triangulate(points: Array, precision: float, max_simplices: int) -> Triangul
     points = _in_own_span(points, rounding.coarse)
     kept = _distinct(points, rounding.fine)
     layers = _certified(points, kept, rounding, max_simplices) if len(kept) > 1 else []
-    vertices = np.unique(layers[-1].simplices) if layers else kept
+    vertices = vertices_of(layers) if layers else kept
     return Triangulation(layers, unit, _stand_ins(points, vertices)[0])
 
 
@@ -62,7 +62,7 @@ def _certified(points: Array, kept: Array, rounding: _Rounding, max_simplices: i
         if cells is not None:
             layers = layers_of(points, np.sort(kept[cells], axis=1))
             tolerance = _ALLOWED_ROUNDINGS * error
-            left_out = _stand_ins(points, np.unique(layers[-1].simplices))[1]
+            left_out = _stand_ins(points, vertices_of(layers))[1]
             if left_out <= _FLAT_ROUNDINGS * error and is_delaunay(points, layers, tolerance):
                 return layers
     order = shuffled(points[kept]).argsort()
@@ -149,7 +149,7 @@ def _distinct(points: Array, rounding: float) -> Array:
 
 def _stand_ins(points: Array, vertices: Array) -> tuple[Array, float]:
     """Each point that is no vertex beside its nearest vertex, and the greatest such distance."""
-    rest = np.setdiff1d(np.arange(len(points)), vertices, assume_unique=True)
+    rest = np.flatnonzero(np.bincount(vertices, minlength=len(points)) == 0)
     if not len(rest) or not points.shape[1]:
         return np.column_stack([rest, np.full(len(rest), vertices[0])]), 0.0
     distances, nearest = KDTree(points[vertices]).query(points[rest])

@@ -1,10 +1,14 @@
 """The intrinsic block: the graph of nearest neighbours, which hardly changes when a shape bends."""
 
+from collections.abc import Callable
+from typing import cast
+
 import numpy as np
 from scipy.linalg import eigh
 from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from ..._arrays import order_of_integers
 from ..._spectra.operators.graph import graph_laplacian
 from ..._spectra.operators.matrices import symmetric_lu
 from ..._types import Array
@@ -14,6 +18,7 @@ from .sketch import (
     Sketch,
     gaussian_sums,
     histogram,
+    is_compiled,
     kernel_spectrum,
     nearest_shares,
     numbered,
@@ -48,7 +53,10 @@ NAMES: Names = {
 def describe(sketch: Sketch) -> Groups:
     first, second, lengths, reach = sketch.neighbours
     n = len(reach)
-    keys, where = np.unique(np.r_[first * n + second, second * n + first], return_index=True)
+    keys = np.r_[first * n + second, second * n + first]
+    where = order_of_integers(keys, n * n)
+    where = where[np.diff(keys[where], prepend=-1) > 0]
+    keys = keys[where]
     (first, second), lengths = np.divmod(keys, n), np.tile(lengths, 2)[where]
     pointers, second = first.searchsorted(np.arange(n + 1)).astype(np.intc), second.astype(np.intc)
 
@@ -71,9 +79,7 @@ def describe(sketch: Sketch) -> Groups:
     decay = np.exp(-np.outer(values / mean, _TIMES))
     heat = vectors**2 @ (decay - decay[-1]) * (degrees.sum() / degrees)[:, None]
 
-    paths = dijkstra(
-        csr_array((lengths, second, pointers), (n, n)), indices=range(min(_SOURCES, n))
-    )
+    paths = _paths(pointers, second, lengths)
     masses = nearest_shares(paths, sketch.tie) @ even
     longest = paths[paths < np.inf].max() or sketch.size
     paths = np.minimum(paths, longest)
@@ -92,6 +98,36 @@ def describe(sketch: Sketch) -> Groups:
         ],
         "thickness": np.r_[quantiles(np.log(counts), at_landmarks), ratios],
     }
+
+
+def _paths(pointers: Array, ends: Array, lengths: Array) -> Array:
+    """From the first landmarks."""
+    n = len(pointers) - 1
+    if not is_compiled(n):
+        return dijkstra(
+            csr_array((lengths, ends, pointers), (n, n)), indices=range(min(_SOURCES, n))
+        )
+    from ..._kernels.fingerprint import shortest_paths
+
+    shortest_paths(pointers, ends, lengths, paths := np.full((_SOURCES, n), np.inf))
+    return paths
+
+
+def _solver(matrix: csc_array) -> Callable[[Array], Array]:
+    factors = symmetric_lu(matrix)
+    if not (is_compiled(matrix.shape[0]) and np.array_equal(factors.perm_r, factors.perm_c)):
+        return cast(Callable[[Array], Array], factors.solve)
+    from ..._kernels.fingerprint import solve_in_place
+
+    lower, pivots, position = factors.L, factors.U.diagonal(), factors.perm_c
+
+    def solve(columns: Array) -> Array:
+        ordered = np.empty(columns.shape)
+        ordered[position] = columns
+        solve_in_place(lower.indptr, lower.indices, lower.data, pivots, ordered)
+        return ordered.take(position, axis=0)
+
+    return solve
 
 
 def _local_spacings(sketch: Sketch, first: Array, second: Array) -> tuple[Array, float]:
@@ -119,8 +155,8 @@ def _low_end(diagonal: Array, walk: csc_array) -> tuple[Array, Array]:
         return np.maximum(values[:_VECTORS], 0), vectors[:, :_VECTORS]
     own = np.arange(n)
     shifted = csc_array((diagonal + _SHIFT, (own, own))) - walk
-    solve = symmetric_lu(shifted).solve
-    sources = solve(np.eye(n, _BASIS, order="F"))
+    solve = _solver(shifted)
+    sources = solve(np.eye(n, _BASIS))
     bumps = solve(sources)
     values, mixes = eigh(bumps.T @ bumps, bumps.T @ sources)
     return np.maximum(1 / values[: -_VECTORS - 1 : -1] - _SHIFT, 0), (

@@ -10,6 +10,7 @@ from ..._complexes.alpha import has_alpha_complex
 from ..._complexes.geometry import Geometry
 from ..._complexes.sampling import farthest_points, strictly_farthest
 from ..._complexes.ties import TIE
+from ..._kernels import switch
 from ..._types import Array
 
 NET_POINTS, ALPHA_POINTS = 1024, 4096  # the most in the graph and the alpha complex: a bounded cost
@@ -95,8 +96,9 @@ class Sketch:
 
 def nearest_shares(table: Array, tie: float) -> Array:
     """Each column is shared among the rows in which it is least."""
-    is_nearest = table <= table.min(axis=0) * (1 + tie)
-    return is_nearest * (1 / is_nearest.sum(axis=0))
+    shares = (table <= table.min(axis=0) * (1 + tie)).astype(float)
+    shares *= 1 / (np.ones(len(shares)) @ shares)
+    return shares
 
 
 def numbered(stem: str, count: int) -> list[str]:
@@ -109,7 +111,7 @@ def quantile_names(*stems: str) -> list[str]:
 
 def quantiles(values: Array, masses: Array) -> Array:
     """For each row, the mean over a tenth of the mass around each quantile: ties change nothing."""
-    order = values.argsort(axis=1, kind="stable")
+    order = values.argsort(axis=1)
     steps, sums = np.zeros((2, len(values), len(masses) + 1))
     masses[order].cumsum(axis=1, out=steps[:, 1:])
     (masses * values)[np.arange(len(values))[:, None], order].cumsum(axis=1, out=sums[:, 1:])
@@ -119,6 +121,12 @@ def quantiles(values: Array, masses: Array) -> Array:
 
 def histogram(table: Array, masses: Array, weights: Array, count: int) -> Array:
     """Up to 3, each value shared between two bins; rows have `masses`, and columns `weights`."""
+    if is_compiled(table.shape[1]):
+        from ..._kernels.fingerprint import bin_sums
+
+        sums = np.zeros(count + 1)
+        bin_sums(np.ascontiguousarray(table), masses, weights, 3 / (count - 1), sums)
+        return tame_root(sums[:-1])
     whole, above = np.zeros((2, count))
     for rows in cached_rows(table):
         places = np.minimum(table[rows], 3).ravel() * ((count - 1) / 3)
@@ -131,6 +139,11 @@ def histogram(table: Array, masses: Array, weights: Array, count: int) -> Array:
 def gaussian_sums(table: Array, weights: Array, width: float, count: int) -> Array:
     """Σ weights · exp(−(table / w)²) along each row, for `count` w that double up to `width`."""
     sums = np.empty((count, len(table)))
+    if is_compiled(table.shape[1]) and 1e-100 < width < 1e100:
+        from ..._kernels.fingerprint import bell_sums
+
+        bell_sums(np.ascontiguousarray(table), weights, width**-2, sums)
+        return sums
     for rows in cached_rows(table):
         heat = np.exp(-(np.minimum(table[rows] / width, 9) ** 2))
         for k in reversed(range(count)):  # half the width is the fourth power
@@ -139,6 +152,10 @@ def gaussian_sums(table: Array, weights: Array, width: float, count: int) -> Arr
             heat *= heat
             heat *= heat
     return sums
+
+
+def is_compiled(n_points: int) -> bool:
+    return n_points >= switch.KERNEL_ROWS and switch.compiled()
 
 
 def cached_rows(table: Array) -> Iterable[slice]:

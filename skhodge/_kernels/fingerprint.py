@@ -1,0 +1,76 @@
+"""The loops of the fingerprint that NumPy and SciPy make several passes over."""
+
+import numpy as np
+
+from .._types import Array
+from .jit import helper, kernel
+from .support import decay
+
+
+@kernel
+def bell_sums(table: Array, weights: Array, rate: float, sums: Array) -> None:
+    """`sketch.gaussian_sums`, into `sums`, for the greatest width 1 / √rate."""
+    heat = np.empty(table.shape[1])
+    for row in range(len(table)):
+        for i in range(len(heat)):
+            heat[i] = table[row, i] * table[row, i]
+        decay(heat, rate, -81.0)
+        for k in range(len(sums) - 1, -1, -1):
+            sums[k, row] = np.dot(heat, weights)
+            for i in range(len(heat)):
+                square = max(heat[i], 1e-30) * max(heat[i], 1e-30)
+                heat[i] = square * square
+
+
+@kernel
+def bin_sums(table: Array, masses: Array, weights: Array, step: float, sums: Array) -> None:
+    """Add each weight to the two bins round its value; the last bin has all that lies beyond."""
+    for row in range(len(table)):
+        for i in range(len(weights)):
+            place, share = min(table[row, i] / step, len(sums) - 2.0), masses[row] * weights[i]
+            below = int(place)
+            sums[below] += (below + 1 - place) * share
+            sums[below + 1] += (place - below) * share
+
+
+@kernel
+def shortest_paths(pointers: Array, ends: Array, lengths: Array, paths: Array) -> None:
+    """Row k of `paths`, infinite so far, gets those from vertex k.
+
+    The steps of a net are all of about one length, so a plain queue revisits few vertices.
+    """
+    n = paths.shape[1]
+    queue, is_queued = np.empty(n + 1, np.intp), np.zeros(n, np.intp)
+    for source in range(len(paths)):
+        known, queue[0], head, tail = paths[source], source, 0, 1
+        known[source] = 0
+        while head != tail:
+            vertex, head = queue[head], head + 1 if head < n else 0
+            is_queued[vertex] = 0
+            for k in range(pointers[vertex], pointers[vertex + 1]):
+                end, way = ends[k], known[vertex] + lengths[k]
+                if way < known[end]:
+                    known[end] = way
+                    if not is_queued[end]:
+                        is_queued[end], queue[tail], tail = 1, end, tail + 1 if tail < n else 0
+
+
+@kernel
+def solve_in_place(pointers: Array, rows: Array, entries: Array, pivots: Array, x: Array) -> None:
+    """L D Lᵀ for many right-hand sides; the unit triangle L is by columns."""
+    for j in range(len(x)):
+        for k in range(pointers[j], pointers[j + 1]):
+            if rows[k] != j:
+                _subtract(x[rows[k]], entries[k], x[j])
+    for j in range(len(x) - 1, -1, -1):
+        for i in range(x.shape[1]):
+            x[j, i] /= pivots[j]
+        for k in range(pointers[j], pointers[j + 1]):
+            if rows[k] != j:
+                _subtract(x[j], entries[k], x[rows[k]])
+
+
+@helper
+def _subtract(target: Array, multiple: float, source: Array) -> None:
+    for i in range(len(target)):
+        target[i] -= multiple * source[i]
