@@ -4,21 +4,16 @@
 
 The workload is degrees 0 and 1 at eight even scales up to a mean of 10 neighbours, on one thread.
 Rivals take turns, after one untimed round, and the median of each is reported.
---release FOLDER also races the source of another version, on the clouds of --shapes FILE.npz too.
+--release FOLDER also races the source of another version. --data FOLDER adds the data sets of
+examples/study: against SOAP, the learnt star, and with --release the default pipeline.
 """
 
 import argparse
 import cProfile
-import multiprocessing
 import os
-import pickle
 import platform
 import pstats
-import subprocess
-import sys
-import time
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+import warnings
 from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -26,12 +21,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest import mock
 
+import benchmark_data
 import numpy as np
 from scipy.spatial import KDTree
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
 from sklearn.svm import SVC
 from threadpoolctl import threadpool_limits
+from timing import features, features_in, in_fresh_process, peak_gib, race, without_numba
 
 from skhodge import (
     HodgeFingerprint,
@@ -40,20 +37,11 @@ from skhodge import (
     Landmarks,
     PeriodicCloud,
     build_complex,
+    complex_from_mesh,
     hodge_spectrum,
     persistent_eigenvalues,
 )
-from skhodge.datasets import make_shape, make_shapes
-
-# Runs beside another version's source, and so imports that.
-SERVER = """
-import pickle, sys, skhodge, threadpoolctl
-threadpoolctl.threadpool_limits(1)
-while sys.stdin.buffer.peek():
-    options, clouds = pickle.load(sys.stdin.buffer)
-    pickle.dump(skhodge.HodgeSpectralFeatures(**options).fit_transform(clouds), sys.stdout.buffer)
-    sys.stdout.flush()
-"""
+from skhodge.datasets import make_orbits, make_shape, make_shapes
 
 
 def workload(n_clouds, n_points, neighbours=10, shape="torus"):
@@ -79,20 +67,6 @@ def peer(clouds, scales):
     return spectra
 
 
-def race(rounds, *rivals, warm_up=True):
-    seconds = np.empty((rounds + warm_up, len(rivals)))
-    for row, column in np.ndindex(seconds.shape):
-        start = time.perf_counter()
-        rivals[column]()
-        seconds[row, column] = time.perf_counter() - start
-    return np.median(seconds[-rounds:], axis=0)
-
-
-def without_numba(function, *arguments):
-    with mock.patch.dict(os.environ, SKHODGE_NUMBA="0"):
-        return function(*arguments)
-
-
 def arithmetic_share(function):
     """Of the time, what LAPACK's wrappers and the kernels take, as the profiler sees it."""
     profile = cProfile.Profile()
@@ -113,14 +87,7 @@ def measure(n_points, neighbours, shape):
     clouds, scales = workload(1, n_points, neighbours, shape)
     ours(*workload(1, 400))
     (seconds,) = race(1, partial(ours, clouds, scales, "soft_witness"), warm_up=False)
-    status = Path("/proc/self/status")  # getrusage would report the parent's peak
-    peak = status.read_text().split("VmHWM:")[1].split()[0] if status.exists() else "nan"
-    return seconds, float(peak) / 2**20
-
-
-def in_fresh_process(function, *arguments):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
+    return seconds, peak_gib()
 
 
 def torch_peer(clouds, scales):
@@ -164,43 +131,17 @@ def against_petls(rounds):
         )
 
 
-@contextmanager
-def features_in(folder):
-    """`features`, as computed by the source in a folder."""
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with subprocess.Popen([sys.executable, "-c", SERVER], cwd=folder, **pipes) as server:
-
-        def ask(options, clouds):
-            pickle.dump((options, clouds), server.stdin)
-            server.stdin.flush()
-            return pickle.load(server.stdout)
-
-        yield ask
-
-
-def features(options, clouds):
-    return HodgeSpectralFeatures(**options).fit_transform(clouds)
-
-
-def one_by_one(rival, options, batches):
-    return np.vstack([rival({"standardize": False, **options}, clouds) for clouds in batches])
-
-
-def against_release(rounds, folder, shapes):
+def against_release(rounds, folder):
     jobs = {}
     for size in ((200, 20), (30, 100), (4, 300), (1, 1000), (1, 10_000)):
         clouds, scales = workload(*size)
-        jobs["{} of {:,}".format(*size)] = {"eps": scales}, [clouds]
+        jobs["{} of {:,}".format(*size)] = {"eps": scales, "standardize": False}, clouds
     for size in ((100, 20), (10, 100), (1, 1000)):
-        jobs["defaults, {} of {:,}".format(*size)] = {}, [workload(*size)[0]]
-    if shapes:  # each on its own grid, so that none is thinned and both do the same work
-        with np.load(shapes) as file:
-            clouds = np.split(file["points"], file["offsets"][1:-1])
-        jobs[f"defaults, {shapes.name}"] = {}, [[x] for x in clouds[:: len(clouds) // 6 + 1]]
+        jobs["defaults, {} of {:,}".format(*size)] = {"standardize": False}, workload(*size)[0]
     print("work | release, s | ours, s | speed-up | without Numba | greatest difference")
     with features_in(folder) as release:
         for name, job in jobs.items():
-            rivals = [partial(one_by_one, rival, *job) for rival in (release, features)]
+            rivals = [partial(rival, *job) for rival in (release, features)]
             old, new = (rival() for rival in rivals)  # this warms them up
             rivals.append(partial(without_numba, rivals[1]))
             theirs, fast, plain = race(rounds, *rivals, warm_up=False)
@@ -237,17 +178,19 @@ def pairs(rounds):
 def fingerprint(rounds):
     import gudhi
 
-    def alpha():
+    def alpha(clouds):
         for cloud in clouds:
             gudhi.AlphaComplex(points=cloud).create_simplex_tree().compute_persistence()
 
-    clouds = workload(5, 1000)[0]
-    model = HodgeFingerprint().fit(clouds)
-    mine = partial(model.transform, clouds)
-    theirs, fast, plain = race(rounds, alpha, mine, partial(without_numba, mine)) / len(clouds)
-    print(
-        f"1,000 points: GUDHI {theirs:.3f} s, fingerprint {fast:.3f} s, without Numba {plain:.3f} s"
-    )
+    for clouds in (make_orbits(1, random_state=0)[0], workload(5, 1000)[0]):
+        model = HodgeFingerprint().fit(clouds)
+        mine = partial(model.transform, clouds)
+        rivals = partial(alpha, clouds), mine, partial(without_numba, mine)
+        theirs, fast, plain = race(2 * rounds, *rivals) / len(clouds)
+        print(
+            f"1,000 points in {clouds[0].shape[1]}-D: GUDHI {theirs:.4f} s, "
+            f"fingerprint {fast:.4f} s ({fast / theirs:.1f} times), without Numba {plain:.4f} s"
+        )
     scan = make_shape("torus", 100_000, random_state=0)
     clusters = np.repeat(scan[:10], 10_000, axis=0) + 1e-4 * scan
     seconds = race(1, *(partial(model.transform, [x]) for x in (scan, clusters)), warm_up=False)
@@ -256,22 +199,63 @@ def fingerprint(rounds):
 
 def points(rounds):
     print("points in a cube | point features, s | periodic | spectral, 8 neighbours, s | periodic")
-    for n_points in (4000, 10_000, 40_000):
+    for n_points in (4000, 10_000):
         cloud = np.random.default_rng(0).uniform(size=(n_points, 3))
         forms = cloud, PeriodicCloud(cloud, [1, 1, 1])
         top = (8 / n_points * 3 / (4 * np.pi)) ** (1 / 3)
         jobs = [partial(HodgePointFeatures().fit_transform, [form]) for form in forms]
-        if n_points <= 10_000:
-            jobs += [
-                partial(ours, [form], np.linspace(top / 8, top, 8), "soft_witness")
-                for form in forms
-            ]
+        jobs += [
+            partial(ours, [form], np.linspace(top / 8, top, 8), "soft_witness") for form in forms
+        ]
         print(
             f"{n_points:,}",
             *(f"{t:.1f}" for t in race(1, *jobs, warm_up=False)),
             sep=" | ",
             flush=True,
         )
+
+
+def on_a_mesh(model, n_vertices):
+    import trimesh
+
+    around = int((n_vertices / 2) ** 0.5)
+    torus = trimesh.creation.torus(2, 1, n_vertices // around, around)
+    points = torus.vertices + np.random.default_rng(0).normal(0, 0.3 / around, torus.vertices.shape)
+    job = lambda: model.fit_transform([complex_from_mesh(points, torus.faces)])  # noqa: E731
+    return len(points), race(1, job, warm_up=n_vertices < 5000)[0], peak_gib()
+
+
+def meshes(rounds):
+    print("a bumpy torus | vertices | seconds | peak GiB")
+    whitney = partial(HodgeSpectralFeatures, star="whitney", standardize=False)
+    for name, model, sizes in (
+        (
+            "100 eigenvalues",
+            whitney(degrees=0, descriptors="eigenvalues", n_eigenvalues=100),
+            [1000, 50_500],
+        ),
+        ("default descriptors", whitney(), [1000, 10_000]),
+        ("shape block", HodgePointFeatures(blocks="shape"), [1000, 100_500]),
+    ):
+        for size in sizes:
+            print(
+                name, *np.round(in_fresh_process(on_a_mesh, model, size), 2), sep=" | ", flush=True
+            )
+    for size in (2000, 100_000):
+        job = partial(HodgePointFeatures(blocks="shape").fit_transform, workload(1, size)[0])
+        print(f"shape block, {size:,} bare points | {race(1, job, warm_up=size < 5000)[0]:.1f}")
+
+
+def thinned(rounds):
+    print("points | even, s | shrunk to 0.6, 0.4 and 0.02: times as long")
+    for n_points in (150, 250, 400):
+        clouds = workload(3, n_points)[0]
+        model = HodgeSpectralFeatures().fit(clouds)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            jobs = [partial(model.transform, [clouds[0] * size]) for size in (1, 0.6, 0.4, 0.02)]
+            even, *crowded = race(1, *jobs)
+        print(n_points, f"{even:.3f}", np.round(np.divide(crowded, even), 1), sep=" | ", flush=True)
 
 
 def reading(rounds):
@@ -391,6 +375,8 @@ if __name__ == "__main__":
         pairs,
         fingerprint,
         points,
+        meshes,
+        thinned,
         reading,
         first_call,
         parallel,
@@ -402,7 +388,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--only", nargs="*", choices=parts, default=parts)
     parser.add_argument("--release", type=Path, help="a folder with another version's skhodge/")
-    parser.add_argument("--shapes", type=Path, help="an .npz of points and offsets")
+    parser.add_argument("--data", type=Path, help="a folder with the study's .npz files")
+    parser.add_argument("--shapes", type=Path, help="an .npz to race on in place of shrec11.npz")
     parser.add_argument("--rounds", type=int, default=7)
     options = parser.parse_args()
     if options.release and not (options.release / "skhodge").is_dir():
@@ -420,4 +407,11 @@ if __name__ == "__main__":
             parts[name](options.rounds)
         if options.release:
             print()
-            against_release(options.rounds, options.release, options.shapes)
+            against_release(options.rounds, options.release)
+        if options.data:
+            print()
+            benchmark_data.against_soap(options.rounds, options.data)
+            benchmark_data.learnt_star(options.data)
+        shapes = options.shapes or (options.data and options.data / "shrec11.npz")
+        if shapes and options.release:
+            benchmark_data.default_pipeline(shapes, options.release)

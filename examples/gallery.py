@@ -6,12 +6,15 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 from ase.build import molecule
+from scipy.sparse.csgraph import laplacian
+from scipy.spatial.distance import pdist, squareform
 
-from skhodge import HodgePointFeatures, Landmarks, PeriodicCloud, build_complex
+from skhodge import HodgePointFeatures, Landmarks, LearnedStarFeatures, PeriodicCloud, build_complex
 from skhodge.datasets import make_shape, make_shapes
 from skhodge.plotting import (
     plot_complex,
     plot_eigenvector,
+    plot_learned_star,
     plot_persistence,
     plot_point_feature,
     plot_spectral_curves,
@@ -104,3 +107,20 @@ vacancy = PeriodicCloud(np.delete(graphene.points, 20, axis=0), graphene.cell)
 [table] = HodgePointFeatures().fit_transform([vacancy])
 plot_point_feature(vacancy, table[:, 0], label="weighted degree", ax=right)
 save("crystals")
+
+# Spring networks whose top frequency is known; the star finds the law, here length to the −3.
+rng, masses = np.random.default_rng(0), {"light": 1.0, "heavy": 4.0}
+networks, tops = [], []
+for _ in range(80):
+    points = np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) + rng.uniform(-0.25, 0.25, (4, 2))
+    kinds = rng.choice(list(masses), 4)
+    springs = squareform(pdist(points) ** -3)
+    roots = np.sqrt([masses[kind] for kind in kinds])
+    tops.append(np.linalg.eigvalsh(laplacian(springs) / np.outer(roots, roots))[-1])
+    networks.append([[*point, kind] for point, kind in zip(points, kinds, strict=True)])
+star = LearnedStarFeatures(type_column=-1).fit(networks, np.log(tops)).star_
+ax, lengths = plot_learned_star(star), np.linspace(0.6, 1.8, 9)
+ax.plot(lengths, star.edge_weights(1.0, "light", "light") / lengths**3, "k.", label="the true law")
+ax.legend(frameon=False)
+ax.figure.set_size_inches(5, 3.4)
+save("learned_star")

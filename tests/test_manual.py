@@ -109,6 +109,7 @@ def test_the_papers_values_stand_beside_equal_ones(capsys, monkeypatch):
 
 def test_the_gallery_draws_the_manuals_pictures(capsys, monkeypatch):
     example("gallery.py", capsys, monkeypatch)
+    assert float(re.search(r"accuracy: (\S+)", example("meshes.py", capsys, monkeypatch))[1]) > 0.85
     assert {p.name for p in Path().glob("*.png")} == {
         p.name for p in (ROOT / "docs/images").iterdir()
     }
