@@ -100,6 +100,7 @@ class Featuriser(TransformerMixin, Versioned):
         with self._reading_as_fitted():
             clouds = read_input(self, X, params, reset)
         watched = self._watching(params) if reset else tuple(getattr(self, "_ranges", ()))
+        metric = check_metric(params.get("metric", "euclidean"))
         measures = measures_of(
             clouds if watched else [], params.get("metric", "euclidean"), watched
         )

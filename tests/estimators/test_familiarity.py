@@ -55,3 +55,14 @@ def test_pairs_of_types_warn_once():
     typed = [np.c_[cloud, np.arange(len(cloud)) % 2] for cloud in TRAINING]
     model = sh.TypePairFeatures(WHOLE[0]).fit(typed)
     assert len(said_by(model.transform, [typed[0] * [9, 9, 1]])) == 1
+
+
+@pytest.mark.parametrize(
+    "kind", [sh.HodgeSpectralFeatures, sh.HodgeFingerprint, sh.HodgePointFeatures]
+)
+def test_a_metric_is_measured_under_any_of_its_names(kind):
+    clouds = [np.random.default_rng(seed).random((9, 2)) for seed in range(2)]
+    alias, proper = (
+        kind(metric=name).fit(clouds).transform(clouds) for name in ("manhattan", "cityblock")
+    )
+    np.testing.assert_array_equal(alias, proper)
