@@ -72,3 +72,38 @@ def sums_of_products(weighted: Array, factors: Array, vertices: Array, out: Arra
             for slot in range(1, vertices.shape[1]):
                 product *= factors[vertices[simplex, slot], i]
             out[simplex] += product
+
+
+@fused_kernel
+def near_sums(
+    axes: Array, middles: Array, limits: Array, rates: Array, floor: float, sums: Array
+) -> None:
+    """Σ exp(−rate · d²) over the columns of `axes` whose d² to a middle is under its limit.
+
+    `rates` and `sums` have a row for each middle; a rate of 0 is not wanted.
+    """
+    squares, near = np.empty(axes.shape[1]), np.empty(axes.shape[1] + 1)
+    for middle in range(len(middles)):
+        for i in range(len(squares)):
+            squares[i] = 0
+        for axis in range(len(axes)):
+            origin, ends = middles[middle, axis], axes[axis]
+            for i in range(len(squares)):
+                squares[i] += (ends[i] - origin) * (ends[i] - origin)
+        count = 0
+        for square in squares:
+            near[count] = square
+            count += square < limits[middle]
+        for k in range(rates.shape[1]):
+            terms, whole = squares[: count * (rates[middle, k] > 0)], 0.0
+            for i in range(len(terms)):
+                terms[i] = near[i]
+            decay(terms, rates[middle, k], floor)
+            for term in terms:
+                whole += term
+            sums[middle, k] = whole
+
+
+@fused_kernel
+def decay_in_place(values: Array, rate: float, floor: float) -> None:
+    decay(values, rate, floor)

@@ -11,6 +11,7 @@ import numpy as np
 from ..._arrays import slices
 from ..._complexes.geometry.coordinates import Coordinates
 from ..._input.cloud import Cloud
+from ..._kernels import switch
 from ..._spectra.operators.graph import graph_laplacian
 from ..._stars.weights import Star
 from ..._types import Array
@@ -19,7 +20,7 @@ from .vertices import CUTOFF, heat_columns, step_entries
 
 _MOST_POINTS = 64  # in a larger cell, few of the edges are translates
 _LEFT_OUT = 21  # a witness whose term is under exp(−21) = 1e-9 of the ends' own is left out
-_LEAST_EXPONENT = -300  # the product of two such terms is not yet subnormal, which is slow
+_LEAST_EXPONENT = -300.0  # the product of two such terms is not yet subnormal, which is slow
 _CACHED_ENTRIES = 2**15  # a table that stays in the processor's cache
 
 
@@ -114,29 +115,38 @@ def _supports(
     halves = np.append(np.zeros(n), lengths[chosen] ** 2 / 2)
     spreads = np.repeat([1.0, 2.0], [n, len(chosen)])
     limits = (_LEFT_OUT * t * scales.max() ** 2 + halves) / spreads
-    squares, counts = _near_pairs(
-        points - points[:n].mean(axis=0), middles - points[:n].mean(axis=0), limits
-    )
-    squares *= spreads.repeat(counts)
-    starts, sums = np.append(0, counts.cumsum()), np.zeros((len(scales), len(middles)))
-    for rate, scale, row in zip(rates.tolist(), scales.tolist(), sums, strict=True):
-        stop = n + lengths[chosen].searchsorted(CUTOFF * scale)
-        terms = np.maximum(rate * squares[: starts[stop]], _LEAST_EXPONENT)
-        row[:stop] = np.add.reduceat(np.exp(terms, out=terms), starts[:stop])
+    centre = points[:n].mean(axis=0)
+    points, middles = points - centre, middles - centre
+    reach = (np.sqrt((middles**2).sum(axis=1)) + np.sqrt(limits)).max()
+    is_wanted = 2 * halves[:, None] < (CUTOFF * scales) ** 2
+    witnesses = points[np.einsum("ij,ij->i", points, points) <= reach**2]
+    sums = _near_sums(witnesses, middles, limits, -spreads[:, None] * rates * is_wanted).T
     sums *= np.exp(np.maximum(rates[:, None] * halves, _LEAST_EXPONENT))
     return sums[:, :n], sums[:, n + edge]
 
 
-def _near_pairs(points: Array, middles: Array, limits: Array) -> tuple[Array, Array]:
-    """The squared distances under each middle's limit, end to end, and how many each has."""
-    norms, own = np.einsum("ij,ij->i", points, points), np.einsum("ij,ij->i", middles, middles)
-    is_near = norms <= (np.sqrt(own) + np.sqrt(limits)).max() ** 2
-    left = np.column_stack([-2 * middles, own - limits, np.ones(len(own))])
-    right = np.vstack([points[is_near].T, np.ones(is_near.sum()), norms[is_near]])
-    found, counts = [], []
-    for part in slices(len(middles), _CACHED_ENTRIES // right.shape[1]):
+def _near_sums(points: Array, middles: Array, limits: Array, rates: Array) -> Array:
+    """Σ exp(−rate · d²) over the points under each middle's limit; 0 where the rate is."""
+    sums = np.zeros(rates.shape)
+    if switch.compiled():
+        from ..._kernels.support import near_sums
+
+        near_sums(points.T.copy(), middles, limits, rates, _LEAST_EXPONENT, sums)
+        return sums
+    left = np.column_stack([-2 * middles, (middles**2).sum(axis=1) - limits, np.ones(len(limits))])
+    right = np.vstack([points.T, np.ones(len(points)), (points**2).sum(axis=1)])
+    found, owners = [], []
+    for part in slices(len(middles), _CACHED_ENTRIES // len(points)):
         table = left[part] @ right
         places = np.flatnonzero(table < 0)
         found.append(table.take(places))
-        counts.append(np.diff(places.searchsorted(right.shape[1] * np.arange(len(table) + 1))))
-    return np.concatenate(found) + limits.repeat(np.concatenate(counts)), np.concatenate(counts)
+        owners.append(np.diff(places.searchsorted(len(points) * np.arange(len(table) + 1))))
+    counts = np.concatenate(owners)
+    squares, starts = np.concatenate(found) + limits.repeat(counts), np.append(0, counts.cumsum())
+    for own, column in zip(rates.T, sums.T, strict=True):
+        stop = np.count_nonzero(own)  # the wanted middles come first
+        terms = np.maximum(
+            -own[:stop].repeat(counts[:stop]) * squares[: starts[stop]], _LEAST_EXPONENT
+        )
+        column[:stop] = np.add.reduceat(np.exp(terms, out=terms), starts[:stop])
+    return sums

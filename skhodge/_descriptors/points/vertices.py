@@ -7,13 +7,14 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..._arrays import slices
+from ..._kernels import switch
 from ..._spectra.operators.graph import graph_laplacian
 from ..._stars.weights import Star
 from ..._types import Array
 from .surroundings import Surroundings, fading
 
 CUTOFF = 1.5  # scales; by then an edge has faded
-_NEGLIGIBLE = 60  # in an exponent; far greater ones would give slow, subnormal products
+_NEGLIGIBLE = 60.0  # in an exponent; far greater ones would give slow, subnormal products
 _RECEIVED_STEPS = (1, 4)
 _SMOOTHED_STEPS = (1, 4, 16, 64)
 
@@ -121,15 +122,26 @@ def triangles(around: Surroundings, legs: Array, bases: Array, kinds: Array) -> 
         )
         squares, sums = around.patch.squares_among(neighbours), []
         for base in bases.tolist():
-            opposite = np.minimum(squares, _NEGLIGIBLE * base**2)
-            opposite *= -1 / base**2
-            np.exp(opposite, out=opposite)
+            opposite = _decayed(
+                squares, base**-2, around.patch.points_in_one_cloud >= switch.KERNEL_ROWS
+            )
             opposite[:, np.arange(width), np.arange(width)] = 0  # no neighbour pairs with itself
             across = (corners.reshape(len(corners), -1, width) @ opposite).reshape(corners.shape)
             both = across @ corners.swapaxes(2, 3)
             sums.append(both[:, :, upper[0], upper[1]].reshape(len(both), -1))
         parts.append(np.hstack(sums))
     return np.vstack(parts)
+
+
+def _decayed(squares: Array, rate: float, is_large: bool) -> Array:
+    if is_large and switch.compiled():
+        from ..._kernels.support import decay_in_place
+
+        decay_in_place((values := squares.copy()).ravel(), rate, -_NEGLIGIBLE)
+        return values
+    values = np.minimum(squares, _NEGLIGIBLE / rate)
+    values *= -rate
+    return np.exp(values, out=values)
 
 
 def _gaussians(around: Surroundings, rows: slice, count: int, widths: Array) -> Array:
