@@ -30,7 +30,8 @@ FIRST_USER |= {
     "numba": "_kernels",
     "llvmlite": "_kernels",
     "scipy": "_input",
-    **dict.fromkeys(("ase", "trimesh", "laspy", "pyarrow"), "io"),
+    "ase": "_estimators",
+    **dict.fromkeys(("trimesh", "laspy", "pyarrow"), "io"),
     "matplotlib": "plotting",
     "mpl_toolkits": "plotting",
 }
