@@ -101,9 +101,7 @@ class Featuriser(TransformerMixin, Versioned):
             clouds = read_input(self, X, params, reset)
         watched = self._watching(params) if reset else tuple(getattr(self, "_ranges", ()))
         metric = check_metric(params.get("metric", "euclidean"))
-        measures = measures_of(
-            clouds if watched else [], params.get("metric", "euclidean"), watched
-        )
+        measures = measures_of(clouds if watched else [], metric, watched)
         if reset:
             self._ranges = ranges_of(measures, watched)
         elif watched:  # a model stored without ranges stays silent
