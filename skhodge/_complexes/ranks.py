@@ -77,11 +77,10 @@ def higher_pivots(facets: Array, pivots_below: Array, is_large: bool) -> Array:
     if not pending.any():
         return pivots
     if is_large and switch.compiled():
-        from .._kernels.reduction import reduce_rows
+        from .._kernels.reduction import reduced_pivots
 
         rows = np.flatnonzero(pending)[::-1].copy()
-        reduce_rows(np.ascontiguousarray(facets), pivots, rows, n_rows, _PRIME)
-        return pivots
+        return reduced_pivots(np.ascontiguousarray(facets), pivots, rows, n_rows, _PRIME)
 
     places = order_of_integers(flat, n_rows)
     bounds = [0, *np.bincount(flat, minlength=n_rows).cumsum().tolist()]

@@ -19,9 +19,15 @@ def gram_of(facets: Array, entries: Array, n_rows: int, on_rows: bool) -> Gram:
     """A Aᵀ or AᵀA, by rows."""
     flat, values = facets.ravel().astype(np.intp), entries.flatten()
     columns = np.arange(len(facets)).repeat(facets.shape[1])
-    if on_rows:
-        return Gram(*_gram(flat, columns, values, n_rows, len(facets)))
-    return Gram(*_gram(columns, flat, values, len(facets), n_rows))
+    outer, inner, size = (flat, columns, n_rows) if on_rows else (columns, flat, len(facets))
+    counts = np.bincount(inner)
+    starts, pointers = np.zeros(len(counts) + 1, np.intp), np.zeros(size + 1, np.intp)
+    counts[:-1].cumsum(out=starts[2:])
+    np.bincount(outer, counts[inner] - 1, size)[:-1].cumsum(out=pointers[2:], dtype=np.intp)
+    length = counts @ counts - len(inner)
+    gram = Gram(pointers, np.empty(length, np.int32), np.empty(length), np.zeros(size))
+    _fill_sparse(outer, inner, values, starts, np.empty_like(inner), *gram)
+    return gram
 
 
 @kernel
@@ -40,31 +46,28 @@ def fill_dense(facets: Array, entries: Array, upper: Array) -> None:
 
 
 @kernel
-def _gram(
-    outer: Array, inner: Array, values: Array, size: int, n_inner: int
-) -> tuple[Array, Array, Array, Array]:
-    ends, pointers = np.zeros(n_inner + 2, np.intp), np.zeros(size + 2, np.intp)
+def _fill_sparse(
+    outer: Array,
+    inner: Array,
+    values: Array,
+    starts: Array,
+    grouped: Array,
+    pointers: Array,
+    neighbours: Array,
+    entries: Array,
+    diagonal: Array,
+) -> None:
+    """`starts` and `pointers` come one place late, and move up as their runs are filled."""
     for k in range(len(inner)):
-        ends[inner[k] + 2] += 1
+        grouped[starts[inner[k] + 1]] = k
+        starts[inner[k] + 1] += 1
     for k in range(len(inner)):
-        pointers[outer[k] + 2] += ends[inner[k] + 2] - 1
-    for k in range(n_inner):
-        ends[k + 2] += ends[k + 1]
-    for k in range(size):
-        pointers[k + 2] += pointers[k + 1]
-    grouped = np.empty(len(inner), np.intp)
-    for k in range(len(inner)):
-        grouped[ends[inner[k] + 1]] = k
-        ends[inner[k] + 1] += 1
-    neighbours, entries = np.empty(pointers[-1], np.int32), np.empty(pointers[-1])
-    diagonal = np.zeros(size)
-    for k in range(len(inner)):
-        row = outer[k]
-        diagonal[row] += values[k] * values[k]
-        for place in range(ends[inner[k]], ends[inner[k] + 1]):
+        row, value = outer[k], values[k]
+        diagonal[row] += value * value
+        free = pointers[row + 1]
+        for place in range(starts[inner[k]], starts[inner[k] + 1]):
             other = grouped[place]
             if other != k:
-                neighbours[pointers[row + 1]] = outer[other]
-                entries[pointers[row + 1]] = values[k] * values[other]
-                pointers[row + 1] += 1
-    return pointers[:-1], neighbours, entries, diagonal
+                neighbours[free], entries[free] = outer[other], value * values[other]
+                free += 1
+        pointers[row + 1] = free

@@ -6,12 +6,20 @@ from .._types import Array
 from .jit import kernel
 
 
-@kernel
 def components(facets: Array, n_rows: int) -> tuple[int, Array]:
     """Their number, and for each row its own, numbered in order of their first rows."""
-    parent = np.empty(n_rows, np.intp)
-    for row in range(n_rows):
-        parent[row] = row
+    labels = np.arange(n_rows)
+    return _label(facets, labels), labels
+
+
+def joining_pivots(edges: Array, n_vertices: int) -> Array:
+    """For each edge in turn, the first vertex of the later of the components it joins, or -1."""
+    _join(edges, np.arange(n_vertices), pivots := np.full(len(edges), -1))
+    return pivots
+
+
+@kernel
+def _label(facets: Array, parent: Array) -> int:
     for column in range(len(facets)):
         for slot in range(1, facets.shape[1]):
             a, b = facets[column, 0], facets[column, slot]
@@ -21,20 +29,16 @@ def components(facets: Array, n_rows: int) -> tuple[int, Array]:
                 above, parent[a] = parent[a], parent[b]
                 a = above
     count = 0
-    for row in range(n_rows):
+    for row in range(len(parent)):
         is_root = parent[row] == row
         parent[row] = count if is_root else parent[parent[row]]
         count += is_root
-    return count, parent
+    return count
 
 
 @kernel
-def joining_pivots(edges: Array, n_vertices: int) -> Array:
-    """For each edge in turn, the first vertex of the later of the components it joins, or -1."""
-    parent, pivots = np.empty(n_vertices, np.intp), np.full(len(edges), -1)
-    for vertex in range(n_vertices):
-        parent[vertex] = vertex
-    missing = n_vertices - 1
+def _join(edges: Array, parent: Array, pivots: Array) -> None:
+    missing = len(parent) - 1
     for edge in range(len(edges)):
         a, b = edges[edge, 0], edges[edge, 1]
         while parent[a] != a:
@@ -46,4 +50,3 @@ def joining_pivots(edges: Array, n_vertices: int) -> Array:
             missing -= 1
             if not missing:
                 break
-    return pivots

@@ -28,33 +28,33 @@ class Fronts(NamedTuple):
     diagonal: Array
 
 
-def analyse(gram: Gram) -> tuple[Array, Fronts]:
-    """The order of elimination, and the fronts."""
-    step, parent, reach = minimum_degree(gram.pointers, gram.neighbours)
-    order, first, parent, row_start = _tree(step, parent, reach)
-    rows, in_parent, *entries = _structure(*gram[:3], order, first, parent, row_start)
-    parts = first, row_start, rows, in_parent, parent, *entries, gram.diagonal[order]
-    return order, Fronts._make(parts)
+def analyse(gram: Gram) -> tuple[Array, Fronts, int]:
+    """The order of elimination, the fronts, and the most entries that wait on the stack at once."""
+    step, above, reach = minimum_degree(gram.pointers, gram.neighbours)
+    n, n_entries = len(step), len(gram.neighbours) // 2
+    order, tree = np.empty(n, np.intp), np.zeros((8, len(above) + 1), np.intp)
+    count, stack = _tree(step, above, reach, order, tree)
+    first, row_start, parent = tree[-3:, : count + 1]
+    rows, in_parent = np.zeros((2, row_start[-1]), np.uint32)
+    fronts = Fronts(
+        first,
+        row_start,
+        rows,
+        in_parent,
+        parent[:-1],
+        np.zeros(n + 1, np.intp),
+        np.empty(n_entries, np.uint32),
+        np.empty(n_entries),
+        gram.diagonal[order],
+    )
+    _structure(*gram[:3], order, *fronts[:-1], np.zeros((5, n + 1), np.intp))
+    return order, fronts, stack
 
 
 @kernel
-def stack_size(fronts: Fronts) -> int:
-    """The most entries of triangles that wait for their parents at once."""
-    waiting = np.zeros(len(fronts.parent) + 1, np.intp)
-    now = most = 0
-    for s in range(len(fronts.parent)):
-        left = fronts.row_start[s + 1] - fronts.row_start[s] - fronts.first[s + 1] + fronts.first[s]
-        waiting[fronts.parent[s]] += left * (left + 1) // 2
-        now += left * (left + 1) // 2 - waiting[s]
-        most = max(most, now)
-    return most
-
-
-@kernel
-def _tree(step: Array, above: Array, reach: Array) -> tuple[Array, Array, Array, Array]:
+def _tree(step: Array, above: Array, reach: Array, order: Array, work: Array) -> tuple[int, int]:
     """Join steps into fronts, and number those so that every subtree is a run."""
-    count = len(above)
-    work = np.zeros((5, count + 1), np.intp)
+    count, first, row_start, parent = len(above), work[5], work[6], work[7]
     columns, subtree, front, free, joined = work[0], work[1], work[2], work[3], work[4]
     for s in step:
         columns[s] += 1
@@ -68,8 +68,7 @@ def _tree(step: Array, above: Array, reach: Array) -> tuple[Array, Array, Array,
         subtree[s] += 1 - joined[s]
         subtree[up] += subtree[s]
     n_fronts = free[count] = subtree[count]
-    first, row_start = np.zeros(n_fronts + 1, np.intp), np.zeros(n_fronts + 1, np.intp)
-    parent, front[count] = np.empty(n_fronts, np.intp), -1
+    front[count] = -1
     for s in range(count - 1, -1, -1):
         up = above[s]
         free[s] = free[up] - 1 + joined[s]
@@ -78,15 +77,21 @@ def _tree(step: Array, above: Array, reach: Array) -> tuple[Array, Array, Array,
         if not joined[s]:
             parent[front[s]] = front[up]
             first[front[s] + 1], row_start[front[s] + 1] = columns[s], columns[s] + reach[s]
+    waiting, now, most = work[0], 0, 0  # entries of the triangles that fronts leave
+    for s in range(count + 1):
+        waiting[s] = 0
     for s in range(n_fronts):
+        left = row_start[s + 1] - first[s + 1]
+        waiting[parent[s]] += left * (left + 1) // 2
+        now += left * (left + 1) // 2 - waiting[s]
+        most = max(most, now)
         first[s + 1] += first[s]
         row_start[s + 1] += row_start[s]
         free[s] = first[s]
-    order = np.empty(len(step), np.intp)
     for node in range(len(step)):
         order[free[front[step[node]]]] = node
         free[front[step[node]]] += 1
-    return order, first, parent, row_start
+    return n_fronts, most
 
 
 @kernel
@@ -96,14 +101,18 @@ def _structure(
     values: Array,
     order: Array,
     first: Array,
-    parent: Array,
     row_start: Array,
-) -> tuple[Array, Array, Array, Array, Array]:
+    rows: Array,
+    in_parent: Array,
+    parent: Array,
+    entry_start: Array,
+    entry_place: Array,
+    entries: Array,
+    work: Array,
+) -> None:
+    """Fill the fronts' rows and entries."""
     n, n_fronts = len(order), len(parent)
-    work = np.zeros((5, n + 1), np.intp)
     position, front, filled, seen, entry_end = work[0], work[1], work[2], work[3], work[4]
-    entry_start = np.zeros(n + 1, np.intp)
-    rows, in_parent = np.empty(row_start[-1], np.uint32), np.zeros(row_start[-1], np.uint32)
     for s in range(n_fronts):
         filled[s], seen[s] = row_start[s], -1
         for column in range(first[s], first[s + 1]):
@@ -112,7 +121,6 @@ def _structure(
         entry_start[column + 1] = entry_end[column] = entry_start[column]
         for k in range(pointers[order[column]], pointers[order[column] + 1]):
             entry_start[column + 1] += position[neighbours[k]] > column
-    entry_place, entries = np.empty(entry_start[n], np.uint32), np.empty(entry_start[n])
     # A row is in every front on the way from one of its entries up to its own. Taking the rows in
     # order leaves each front sorted.
     for row in range(n):
@@ -133,4 +141,3 @@ def _structure(
             entry_place[entry_end[column]] = filled[front[column]] - row_start[front[column]] - 1
             entries[entry_end[column]] = values[k]
             entry_end[column] += 1
-    return rows, in_parent, entry_start, entry_place, entries

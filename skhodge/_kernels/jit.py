@@ -1,8 +1,13 @@
-"""Compiling a kernel once, and keeping it on disk where that is possible."""
+"""Compiling a kernel once, and keeping it on disk where that is possible.
 
+Every NumPy function in a kernel is compiled too, so those of the sparse solver are handed their
+scratch space instead of making it.
+"""
+
+import gc
 import hashlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -19,7 +24,7 @@ _DIGEST = hashlib.sha256(
         if file.name.endswith(".py")
     )
 ).hexdigest()[:8]
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 class _Kernel:
@@ -42,7 +47,10 @@ class _Kernel:
         try:
             if self._sealed is None:
                 self._drop_unsealed()
-            result = self._compiled(*arguments)
+                with _without_collection():
+                    result = self._compiled(*arguments)
+            else:
+                result = self._compiled(*arguments)
             if self._sealed != len(self._compiled.signatures):
                 self._seal()
             return result
@@ -73,6 +81,18 @@ class _Kernel:
             with suppress(OSError):  # it is compiled again next time
                 for seal in self._files().values():
                     seal.touch()
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The compiler makes so many objects that looking for cycles takes a tenth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def kernel(function: Callable[..., Any]) -> Any:

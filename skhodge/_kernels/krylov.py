@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array
-from .fronts import Fronts
 from .jit import helper, kernel
 from .lanes import WIDTH, load, padded, spread, store, total
 
@@ -22,11 +21,19 @@ class Tiles(NamedTuple):
 
 
 @kernel
-def lay_out(fronts: Fronts, factor: Array, pivots: Array, tiles: Tiles) -> None:
-    """Fill `tiles` from the factor by fronts."""
+def lay_out(
+    first_column: Array,
+    row_start: Array,
+    front_rows: Array,
+    factor: Array,
+    pivots: Array,
+    tile_of: Array,
+    inverse: Array,
+    tiles: Tiles,
+) -> None:
+    """Fill `tiles` from the factor by fronts. `tile_of` and `inverse` are zeros to work in."""
     start, rows, entries = tiles
     size, zero = len(pivots), spread(0.0)
-    tile_of, inverse = np.zeros(size + WIDTH, np.intp), np.zeros(WIDTH * WIDTH)
     front = at = count = 0
     for panel in range(len(start) - 1):
         first, own = panel * WIDTH, count
@@ -36,10 +43,10 @@ def lay_out(fronts: Fronts, factor: Array, pivots: Array, tiles: Tiles) -> None:
             store(entries, count * WIDTH, zero)
             count += 1
         for column in range(first, min(first + WIDTH, size)):
-            front += column == fronts.first[front + 1]
-            low, high = fronts.row_start[front], fronts.row_start[front + 1]
-            for k in range(low + column - fronts.first[front] + 1, high):
-                row = fronts.rows[k]
+            front += column == first_column[front + 1]
+            low, high = row_start[front], row_start[front + 1]
+            for k in range(low + column - first_column[front] + 1, high):
+                row = front_rows[k]
                 if tile_of[row] <= own:
                     rows[count], tile_of[row] = row, count + 1
                     store(entries, count * WIDTH, zero)

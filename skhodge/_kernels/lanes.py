@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numba.extending import models, overload, register_model
+from numba.extending import models, register_model
 
 from .._types import Array
 from .jit import helper
@@ -91,17 +91,13 @@ def total(typing: Any, value: Any) -> Any:
 
 
 def _define(symbol: Callable[..., Any], instruction: str) -> None:
-    @intrinsic
-    def apply(typing: Any, left: Any, right: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return getattr(builder, instruction)(*arguments, flags=("contract",))  # may fuse
+    @extending.type_callable(symbol)
+    def result_type(context: Any) -> Any:
+        return lambda left, right: left if isinstance(left, _Lanes) and left == right else None
 
-        return left(left, right), emit
-
-    @overload(symbol)
-    def choose(left, right):  # type: ignore[no-untyped-def]
-        fits = isinstance(left, _Lanes) and left == right
-        return (lambda left, right: apply(left, right)) if fits else None
+    @extending.lower_builtin(symbol, _Lanes, _Lanes)
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(*arguments, flags=("contract",))  # may fuse
 
 
 _define(operator.add, "fadd")

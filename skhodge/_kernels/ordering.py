@@ -29,20 +29,28 @@ def _link(head: Array, after: Array, before: Array, degree: int, node: int) -> N
     head[degree] = node
 
 
-@kernel
 def minimum_degree(pointers: Array, neighbours: Array) -> tuple[Array, Array, Array]:
     """For a graph without loops: the step at which each vertex goes, and for each step the next
     that its clique takes part in (or -1) and the size of that clique."""
+    n, steps, room = len(pointers) - 1, -1, 2 * len(neighbours) + 2 * len(pointers)
+    while steps < 0:
+        room *= 2
+        lists, work = np.empty(room, np.int32), np.full((14, n + 1), -1)
+        lists[: len(neighbours)] = neighbours
+        steps = _eliminate(pointers, lists, work)
+    step_of, sizes, parent = work[-3:]
+    return step_of[:n], parent[:steps], sizes[:steps]
+
+
+@kernel
+def _eliminate(pointers: Array, lists: Array, work: Array) -> int:
+    """The number of steps, or -1 if `lists` has too little room for the elements."""
     n = len(pointers) - 1
-    lists = np.empty(2 * len(neighbours) + 2 * n, np.int32)
-    for place in range(len(neighbours)):
-        lists[place] = neighbours[place]
-    free = len(neighbours)
-    work = np.full((14, n + 1), -1)
+    free = pointers[n]
     start, length, n_elements, weight, degree = work[0], work[1], work[2], work[3], work[4]
-    head, after, before, merged_into, step_of = work[5], work[6], work[7], work[8], work[9]
-    bucket, pivots, parent = work[10], work[11], work[12]
-    outside = work[13]  # of an element: `stamp` plus its weight outside the new one; 0 if absorbed
+    head, after, before, merged_into, bucket = work[5], work[6], work[7], work[8], work[9]
+    outside = work[10]  # of an element: `stamp` plus its weight outside the new one; 0 if absorbed
+    step_of, pivots, parent = work[11], work[12], work[13]
     for node in range(n):
         start[node], length[node] = pointers[node], pointers[node + 1] - pointers[node]
         n_elements[node], weight[node], degree[node], outside[node] = 0, 1, length[node], 1
@@ -54,10 +62,7 @@ def minimum_degree(pointers: Array, neighbours: Array) -> tuple[Array, Array, Ar
         pivot = head[least]
         _unlink(head, after, before, least, pivot)
         if free + n > len(lists):
-            grown = np.empty(2 * len(lists), np.int32)
-            for place in range(free):
-                grown[place] = lists[place]
-            lists = grown
+            return -1
 
         # The new element: every variable next to the pivot, marked by a negative weight.
         done += weight[pivot]
@@ -69,7 +74,7 @@ def minimum_degree(pointers: Array, neighbours: Array) -> tuple[Array, Array, Ar
                 low, high = start[element], start[element] + length[element]
                 outside[element] = 0
             for place in range(low, high):
-                node = lists[place]
+                node = np.intp(lists[place])
                 if weight[node] > 0:
                     size += weight[node]
                     weight[node] = -weight[node]
@@ -146,7 +151,7 @@ def minimum_degree(pointers: Array, neighbours: Array) -> tuple[Array, Array, Ar
 
         kept = first
         for member in range(first, free):
-            node = lists[member]
+            node = np.intp(lists[member])
             if weight[node]:
                 weight[node] = -weight[node]
                 degree[node] = min(degree[node] + size, n - done) - weight[node]
@@ -169,4 +174,4 @@ def minimum_degree(pointers: Array, neighbours: Array) -> tuple[Array, Array, Ar
             if parent[step] < 0 or step_of[lists[place]] < parent[step]:
                 parent[step] = step_of[lists[place]]
         pivots[step] = degree[pivot]
-    return step_of[:n], parent[:steps], pivots[:steps]
+    return steps

@@ -8,7 +8,7 @@ import numpy as np
 from .._types import Array
 from . import krylov, real, shifted
 from .assembly import Gram
-from .fronts import analyse, stack_size
+from .fronts import analyse
 from .lanes import WIDTH, aligned
 from .shifted import ENTRY, PANEL, SHIFTS, STRIP
 
@@ -19,10 +19,10 @@ class Pencil:
     """G − zI. Vectors are in the order of elimination, `order`."""
 
     def __init__(self, gram: Gram) -> None:
-        self.order, self._fronts = analyse(gram)
+        self.order, self._fronts, self._stack = analyse(gram)
         self.size = len(self.order)
         self._own, self._sizes = np.diff(self._fronts.first), np.diff(self._fronts.row_start)
-        self._widest, self._stack = int(self._sizes.max()), stack_size(self._fronts)
+        self._widest = int(self._sizes.max())
         sizes = self._sizes.astype(float)
         self.work = float((sizes**3 - (sizes - self._own) ** 3).sum() / 6)  # multiplications
         self.fill = int(self._own @ (2 * self._sizes - self._own - 1)) // 2
@@ -31,8 +31,8 @@ class Pencil:
     def inertia(self, threshold: float) -> tuple[int, float]:
         """The negative pivots of G − τI, and how far its factors grew."""
         factor, pivots = self._real_factor(threshold)
-        grown = real.growth(self._fronts, factor, pivots)
-        return int(np.count_nonzero(pivots < 0)), grown if np.isfinite(pivots).all() else np.inf
+        real.add_growth(*self._fronts[:3], factor, pivots, sums := np.abs(pivots))
+        return int(np.count_nonzero(pivots < 0)), sums.max() if np.isfinite(sums).all() else np.inf
 
     def stepper(self, shift: float, has_kernel: bool) -> Stepper:
         """Lanczos steps on G(G + σ)⁻², or with no kernel on (G + σ)⁻¹."""
@@ -41,7 +41,8 @@ class Pencil:
         most = int(panels_met @ self._sizes) + (WIDTH + 2) * n_panels
         start, rows = np.empty(n_panels + 1, np.intp), np.empty(most, np.uint32)
         tiles = krylov.Tiles(start, rows, aligned(most * WIDTH))
-        krylov.lay_out(self._fronts, *self._real_factor(-shift), tiles)
+        scratch = np.zeros(self.size + WIDTH, np.intp), np.zeros(WIDTH * WIDTH)
+        krylov.lay_out(*self._fronts[:3], *self._real_factor(-shift), *scratch, tiles)
         return partial(krylov.lanczos, tiles, shift * has_kernel)
 
     def basis(self, n_rows: int) -> Array:
@@ -83,7 +84,8 @@ class Pencil:
         factor, pivots = aligned(int(self._own @ heights)), np.empty(self.size)
         front = aligned((self._widest + WIDTH) ** 2)
         front[:] = 0  # its spare entries are computed with, and junk may be slow to multiply
-        real.factorise(self._fronts, shift, front, aligned(self._stack + WIDTH), factor, pivots)
+        scratch = aligned(self._stack + WIDTH), np.empty_like(self._own), np.zeros(4 * real.PANEL)
+        real.factorise(self._fronts, shift, front, *scratch, factor, pivots)
         return factor, pivots
 
     def _complex_factors(self, shifts: Array, factor: Array) -> Iterator[Array]:
@@ -91,7 +93,7 @@ class Pencil:
         front, pivots = aligned(top + self._stack * ENTRY), aligned(self.size * ENTRY)
         panel = aligned((self._widest + 1 + STRIP) * PANEL * ENTRY)
         groups = shifts.take(np.arange(-(-len(shifts) // SHIFTS) * SHIFTS), mode="clip")
-        groups = groups.reshape(-1, SHIFTS)
+        groups, waiting = groups.reshape(-1, SHIFTS), np.empty_like(self._own)
         for lanes in np.hstack([groups.real, groups.imag]):
-            shifted.factorise(self._fronts, lanes, front, top, panel, pivots, factor)
+            shifted.factorise(self._fronts, lanes, front, top, panel, waiting, pivots, factor)
             yield pivots

@@ -11,18 +11,24 @@ from .fronts import Fronts
 from .jit import helper, kernel
 from .lanes import WIDTH, load, padded, spread, store
 
-_PANEL = 32  # columns that stay in the first cache together
+PANEL = 32  # columns that stay in the first cache together
 
 
 @kernel
 def factorise(
-    fronts: Fronts, shift: float, front: Array, stack: Array, factor: Array, pivots: Array
+    fronts: Fronts,
+    shift: float,
+    front: Array,
+    stack: Array,
+    waiting: Array,
+    multiples: Array,
+    factor: Array,
+    pivots: Array,
 ) -> None:
-    """Fill `factor` and `pivots`. `front` and `stack` are scratch space."""
-    first, row_start, in_parent = fronts.first, fronts.row_start, fronts.in_parent
-    waiting, multiples = np.empty(len(fronts.parent), np.intp), np.zeros(4 * _PANEL)
+    """Fill `factor` and `pivots`. The four arrays before them are scratch space."""
+    first, row_start, _, in_parent, parent, entry_start, entry_place, entries, diagonal = fronts
     depth = top = written = 0
-    for s in range(len(fronts.parent)):
+    for s in range(len(parent)):
         own, size = first[s + 1] - first[s], row_start[s + 1] - row_start[s]
         height = padded(size)
         for j in range(size):
@@ -30,10 +36,10 @@ def factorise(
                 store(front, j * height + i, spread(0.0))
         for j in range(own):
             column = first[s] + j
-            front[j * height + j] = fronts.diagonal[column] - shift
-            for k in range(fronts.entry_start[column], fronts.entry_start[column + 1]):
-                front[j * height + fronts.entry_place[k]] = fronts.entries[k]
-        while depth and fronts.parent[waiting[depth - 1]] == s:
+            front[j * height + j] = diagonal[column] - shift
+            for k in range(entry_start[column], entry_start[column + 1]):
+                front[j * height + entry_place[k]] = entries[k]
+        while depth and parent[waiting[depth - 1]] == s:
             depth -= 1
             child = waiting[depth]
             low, high = row_start[child] + first[child + 1] - first[child], row_start[child + 1]
@@ -45,8 +51,8 @@ def factorise(
                     front[target + in_parent[b]] += stack[source]
                     source += np.uint64(1)
 
-        for begin in range(0, own, _PANEL):
-            end, panel = min(begin + _PANEL, own), written + begin * height
+        for begin in range(0, own, PANEL):
+            end, panel = min(begin + PANEL, own), written + begin * height
             for j in range(begin, end):
                 for p in range(j - begin):
                     multiples[p] = factor[panel + p * height + j] * pivots[first[s] + begin + p]
@@ -97,15 +103,15 @@ def _update_four(
 
 
 @kernel
-def growth(fronts: Fronts, factor: Array, pivots: Array) -> float:
-    """The greatest diagonal entry of |L| |D| |Lᵀ|, which bounds what rounding did."""
-    sums, at, most = np.zeros(len(pivots)), 0, 0.0
-    for s in range(len(fronts.parent)):
-        low, size = fronts.row_start[s], fronts.row_start[s + 1] - fronts.row_start[s]
-        for j in range(fronts.first[s + 1] - fronts.first[s]):
-            pivot = abs(pivots[fronts.first[s] + j])
-            most = max(most, sums[fronts.first[s] + j] + pivot)
+def add_growth(
+    first: Array, row_start: Array, rows: Array, factor: Array, pivots: Array, sums: Array
+) -> None:
+    """Take `sums` from |D| to the diagonal of |L| |D| |Lᵀ|, which bounds what rounding did."""
+    at = 0
+    for s in range(len(first) - 1):
+        low, size = row_start[s], row_start[s + 1] - row_start[s]
+        for j in range(first[s + 1] - first[s]):
+            pivot = abs(pivots[first[s] + j])
             for i in range(j + 1, size):
-                sums[fronts.rows[low + i]] += factor[at + i] ** 2 * pivot
+                sums[rows[low + i]] += factor[at + i] * factor[at + i] * pivot
             at += padded(size)
-    return most

@@ -6,29 +6,37 @@ from .._types import Array
 from .jit import helper, kernel
 
 
+def reduced_pivots(facets: Array, pivots: Array, pending: Array, n_rows: int, prime: int) -> Array:
+    """`pivots`, with that of each of the `pending` rows, taken in that order, if it has one."""
+    counts, room = np.bincount(facets.ravel(), minlength=n_rows), 2 * facets.size
+    while True:
+        room *= 4
+        low, found = counts.cumsum() - counts, pivots.copy()
+        pool, chain = np.empty(room, np.intp), np.zeros(len(facets), np.intp)
+        listed = np.zeros(len(facets) // 64 + 1, np.intp)
+        if _reduce(facets, pending, prime, found, pool, low, low.copy(), chain, listed):
+            return found
+
+
 @kernel
-def reduce_rows(facets: Array, pivots: Array, pending: Array, n_rows: int, prime: int) -> None:
-    """Give each of the `pending` rows, taken in that order, its pivot, if it has one."""
-    n_columns, width = facets.shape
-    bounds = np.zeros(n_rows + 2, np.intp)
-    for column in range(n_columns):
-        for slot in range(width):
-            bounds[facets[column, slot] + 2] += 1
-    for row in range(n_rows):
-        bounds[row + 2] += bounds[row + 1]
-    # Rows of (column, value), ascending: the coboundaries, then the reduced rows as they come.
-    free = n_columns * width
-    pool = np.empty(4 * free + 4 * n_columns, np.intp)
-    for column in range(n_columns):
-        for slot in range(width):
-            at = bounds[facets[column, slot] + 1]
-            pool[2 * at], pool[2 * at + 1] = column, prime - 1 if slot & 1 else 1
-            bounds[facets[column, slot] + 1] += 1
-    low, high = np.empty(n_rows, np.intp), np.empty(n_rows, np.intp)
-    for row in range(n_rows):
-        low[row], high[row] = bounds[row], bounds[row + 1]
-    chain = np.zeros(n_columns, np.intp)
-    listed = np.zeros(n_columns // 64 + 1, np.intp)  # for each 64 columns, how many are nonzero
+def _reduce(
+    facets: Array,
+    pending: Array,
+    prime: int,
+    pivots: Array,
+    pool: Array,  # rows of (column, value), ascending: the coboundaries, then the reduced rows
+    low: Array,  # where each row begins and ends in the pool
+    high: Array,
+    chain: Array,  # the row that is being reduced
+    listed: Array,  # for each 64 of its columns, how many are nonzero
+) -> bool:
+    """False if the pool is too small."""
+    free = facets.size
+    for column in range(len(facets)):
+        for slot in range(facets.shape[1]):
+            row = facets[column, slot]
+            pool[2 * high[row]], pool[2 * high[row] + 1] = column, prime - 1 if slot & 1 else 1
+            high[row] += 1
     for row in pending:
         other, factor, column, left = row, 1, 0, 0
         while other >= 0:
@@ -48,10 +56,7 @@ def reduce_rows(facets: Array, pivots: Array, pending: Array, n_rows: int, prime
         if not left:
             continue
         if 2 * (free + left) > len(pool):
-            grown = np.empty(2 * len(pool), np.intp)
-            for at in range(2 * free):
-                grown[at] = pool[at]
-            pool = grown
+            return False
         pivots[column], low[row], high[row] = row, free, free + left
         for _ in range(left):
             column = _next(chain, listed, column)
@@ -59,6 +64,7 @@ def reduce_rows(facets: Array, pivots: Array, pending: Array, n_rows: int, prime
             chain[column] = 0
             listed[column // 64] -= 1
             free += 1
+    return True
 
 
 @helper

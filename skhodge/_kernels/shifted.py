@@ -43,29 +43,30 @@ def factorise(
     front: Array,
     top: int,
     panel: Array,
+    waiting: Array,
     pivots: Array,
     factor: Array,
 ) -> None:
     """Fill `pivots`, and `factor` by columns unless it is empty.
 
-    `panel` and `front` are scratch space; in the latter, the stack begins at `top`.
+    `front`, `panel` and `waiting` are scratch space; in the first, the stack begins at `top`.
     """
-    first, row_start, in_parent = fronts.first, fronts.row_start, fronts.in_parent
-    waiting, zero = np.empty(len(fronts.parent), np.intp), spread(0.0)
+    first, row_start, _, in_parent, parent, entry_start, entry_place, entries, diagonal = fronts
+    zero = spread(0.0)
     inverses, scaled, rows = 0, PANEL * ENTRY, (1 + STRIP) * PANEL * ENTRY  # the parts of `panel`
     depth = written = 0
-    for s in range(len(fronts.parent)):
+    for s in range(len(parent)):
         own, size = first[s + 1] - first[s], row_start[s + 1] - row_start[s]
         for at in range(0, _row(size), ENTRY):
             _put(front, at, zero, zero)
         for j in range(own):
             column = first[s] + j
-            real = spread(fronts.diagonal[column]) - load(shifts, 0)
+            real = spread(diagonal[column]) - load(shifts, 0)
             _put(front, _row(j) + j * ENTRY, real, zero - load(shifts, SHIFTS))
-            for k in range(fronts.entry_start[column], fronts.entry_start[column + 1]):
-                at = _row(np.intp(fronts.entry_place[k])) + j * ENTRY
-                store(front, at, spread(fronts.entries[k]))
-        while depth and fronts.parent[waiting[depth - 1]] == s:
+            for k in range(entry_start[column], entry_start[column + 1]):
+                at = _row(np.intp(entry_place[k])) + j * ENTRY
+                store(front, at, spread(entries[k]))
+        while depth and parent[waiting[depth - 1]] == s:
             depth -= 1
             child = waiting[depth]
             low, high = row_start[child] + first[child + 1] - first[child], row_start[child + 1]
