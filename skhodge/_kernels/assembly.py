@@ -6,6 +6,7 @@ import numpy as np
 
 from .._types import Array
 from .jit import kernel
+from .pointers import bare
 
 
 class Gram(NamedTuple):
@@ -58,10 +59,13 @@ def _fill_sparse(
     diagonal: Array,
 ) -> None:
     """`starts` and `pointers` come one place late, and move up as their runs are filled."""
-    for k in range(len(inner)):
+    count = len(inner)
+    outer, inner, values, starts, grouped = bare(outer, inner, values, starts, grouped)
+    pointers, neighbours, entries, diagonal = bare(pointers, neighbours, entries, diagonal)
+    for k in range(count):
         grouped[starts[inner[k] + 1]] = k
         starts[inner[k] + 1] += 1
-    for k in range(len(inner)):
+    for k in range(count):
         row, value = outer[k], values[k]
         diagonal[row] += value * value
         free = pointers[row + 1]

@@ -12,6 +12,7 @@ from .._types import Array
 from .assembly import Gram
 from .jit import kernel
 from .ordering import minimum_degree
+from .pointers import bare, rows_of
 
 
 class Fronts(NamedTuple):
@@ -32,7 +33,7 @@ def analyse(gram: Gram) -> tuple[Array, Fronts, int]:
     """The order of elimination, the fronts, and the most entries that wait on the stack at once."""
     step, above, reach = minimum_degree(gram.pointers, gram.neighbours)
     n, n_entries = len(step), len(gram.neighbours) // 2
-    order, tree = np.empty(n, np.intp), np.zeros((8, len(above) + 1), np.intp)
+    order, tree = np.empty(n, np.intp), np.zeros((9, len(above) + 1), np.intp)
     count, stack = _tree(step, above, reach, order, tree)
     first, row_start, parent = tree[-3:, : count + 1]
     rows, in_parent = np.zeros((2, row_start[-1]), np.uint32)
@@ -54,21 +55,23 @@ def analyse(gram: Gram) -> tuple[Array, Fronts, int]:
 @kernel
 def _tree(step: Array, above: Array, reach: Array, order: Array, work: Array) -> tuple[int, int]:
     """Join steps into fronts, and number those so that every subtree is a run."""
-    count, first, row_start, parent = len(above), work[5], work[6], work[7]
-    columns, subtree, front, free, joined = work[0], work[1], work[2], work[3], work[4]
-    for s in step:
-        columns[s] += 1
+    # A root's parent is -1, which for each row of `work` is the spare end of the row before.
+    n, count = len(step), len(above)
+    step, above, reach, order = bare(step, above, reach, order)
+    columns, subtree, front, free, joined, waiting, first, row_start, parent = rows_of(work, 9)
+    for node in range(n):
+        columns[step[node]] += 1
     for s in range(count):
         up = above[s]
         # Working on a few zeros is cheaper than moving a triangle to the stack and back.
-        wasted = columns[s] * ((columns[up] + reach[up]) ** 2 - reach[s] ** 2)
-        if up >= 0 and wasted <= 2 * reach[s] ** 2 + 16:
-            joined[s] = 1
-            columns[up] += columns[s]
+        if up >= 0:
+            size, triangle = columns[up] + reach[up], reach[s] * reach[s]
+            joined[s] = columns[s] * (size * size - triangle) <= 2 * triangle + 16
+            columns[up] += joined[s] * columns[s]
         subtree[s] += 1 - joined[s]
         subtree[up] += subtree[s]
-    n_fronts = free[count] = subtree[count]
-    front[count] = -1
+    n_fronts = free[-1] = subtree[-1]
+    front[-1] = -1
     for s in range(count - 1, -1, -1):
         up = above[s]
         free[s] = free[up] - 1 + joined[s]
@@ -77,9 +80,7 @@ def _tree(step: Array, above: Array, reach: Array, order: Array, work: Array) ->
         if not joined[s]:
             parent[front[s]] = front[up]
             first[front[s] + 1], row_start[front[s] + 1] = columns[s], columns[s] + reach[s]
-    waiting, now, most = work[0], 0, 0  # entries of the triangles that fronts leave
-    for s in range(count + 1):
-        waiting[s] = 0
+    now = most = 0  # entries of the triangles that fronts leave
     for s in range(n_fronts):
         left = row_start[s + 1] - first[s + 1]
         waiting[parent[s]] += left * (left + 1) // 2
@@ -88,7 +89,7 @@ def _tree(step: Array, above: Array, reach: Array, order: Array, work: Array) ->
         first[s + 1] += first[s]
         row_start[s + 1] += row_start[s]
         free[s] = first[s]
-    for node in range(len(step)):
+    for node in range(n):
         order[free[front[step[node]]]] = node
         free[front[step[node]]] += 1
     return n_fronts, most
@@ -112,7 +113,10 @@ def _structure(
 ) -> None:
     """Fill the fronts' rows and entries."""
     n, n_fronts = len(order), len(parent)
-    position, front, filled, seen, entry_end = work[0], work[1], work[2], work[3], work[4]
+    pointers, neighbours, values, order, first = bare(pointers, neighbours, values, order, first)
+    row_start, rows, in_parent, parent = bare(row_start, rows, in_parent, parent)
+    entry_start, entry_place, entries = bare(entry_start, entry_place, entries)
+    position, front, filled, seen, entry_end = rows_of(work, 5)
     for s in range(n_fronts):
         filled[s], seen[s] = row_start[s], -1
         for column in range(first[s], first[s + 1]):

@@ -12,6 +12,7 @@ import numpy as np
 from .._types import Array
 from .jit import helper, kernel
 from .lanes import WIDTH, load, padded, spread, store, total
+from .pointers import bare
 
 
 class Tiles(NamedTuple):
@@ -32,10 +33,12 @@ def lay_out(
     tiles: Tiles,
 ) -> None:
     """Fill `tiles` from the factor by fronts. `tile_of` and `inverse` are zeros to work in."""
-    start, rows, entries = tiles
-    size, zero = len(pivots), spread(0.0)
+    size, n_panels, zero = len(pivots), len(tiles.start) - 1, spread(0.0)
+    first_column, row_start, front_rows = bare(first_column, row_start, front_rows)
+    factor, pivots, tile_of, inverse = bare(factor, pivots, tile_of, inverse)
+    start, rows, entries = bare(*tiles)
     front = at = count = 0
-    for panel in range(len(start) - 1):
+    for panel in range(n_panels):
         first, own = panel * WIDTH, count
         start[panel] = own
         for row in range(first, first + WIDTH):
@@ -71,20 +74,20 @@ def lay_out(
                 multiple = inverse[k * WIDTH + row] / pivots[first + k]
                 value = value + spread(multiple) * load(inverse, k * WIDTH)
             store(entries, (own + row) * WIDTH, value)
-    start[-1] = count
+    start[n_panels] = count
 
 
 @helper
-def _solve(start: Array, rows: Array, entries: Array, x: Array) -> None:
-    for panel in range(len(start) - 1):
+def _solve(start: Array, rows: Array, entries: Array, length: int, x: Array) -> None:
+    for panel in range(length // WIDTH):
         own = load(x, panel * WIDTH)
         for tile in range(start[panel] + WIDTH, start[panel + 1]):
-            x[rows[np.uint64(tile)]] += total(load(entries, tile * WIDTH) * own)
-    for panel in range(len(start) - 2, -1, -1):
+            x[rows[tile]] += total(load(entries, tile * WIDTH) * own)
+    for panel in range(length // WIDTH - 1, -1, -1):
         even = odd = spread(0.0)
         for tile in range(start[panel + 1] - 1, start[panel], -2):
-            odd = odd + load(entries, tile * WIDTH) * spread(x[rows[np.uint64(tile)]])
-            even = even + load(entries, (tile - 1) * WIDTH) * spread(x[rows[np.uint64(tile - 1)]])
+            odd = odd + load(entries, tile * WIDTH) * spread(x[rows[tile]])
+            even = even + load(entries, (tile - 1) * WIDTH) * spread(x[rows[tile - 1]])
         store(x, panel * WIDTH, even + odd)
 
 
@@ -94,17 +97,17 @@ def lanczos(
 ) -> None:
     """Extend the rows of `basis` from `begin` to `end` under G(G + shift)⁻², with full
     reorthogonalisation. With a `shift` of 0, for a matrix with no kernel, under the inverse."""
-    start, rows, entries = tiles
+    start, rows, entries = bare(*tiles)
     length = basis.shape[1]
     for step in range(begin, end):
-        new = basis[step + 1]
+        (new,) = bare(basis[step + 1])
         for i in range(0, length, WIDTH):
             store(new, i, load(basis, step * length + i))
-        _solve(start, rows, entries, new)
+        _solve(start, rows, entries, length, new)
         if shift:
             for i in range(0, length, WIDTH):
                 store(new, i, load(basis, step * length + i) - spread(shift) * load(new, i))
-            _solve(start, rows, entries, new)
+            _solve(start, rows, entries, length, new)
         tridiagonal[0, step], oldest, norm = 0, max(step - 1, 0), np.inf
         for sweep in range(4):  # the last two vectors, then all, until little cancels
             for row in range(oldest, step + 1, 4):
@@ -125,7 +128,7 @@ def lanczos(
 @helper
 def _remove_four(basis: Array, row: int, last: int, vector: Array) -> float:
     """Project out four rows from `row` on, but none past `last`. Returns the final product."""
-    length = basis.shape[1]
+    length, (basis,) = basis.shape[1], bare(basis)
     p, q = row * length, min(row + 1, last) * length
     r, s = min(row + 2, last) * length, min(row + 3, last) * length
     a = b = c = d = spread(0.0)

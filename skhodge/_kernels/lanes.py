@@ -15,8 +15,7 @@ from numba.extending import models, register_model
 
 from .._types import Array
 from .jit import helper
-
-intrinsic: Callable[..., Any] = extending.intrinsic  # callers leave out the typing context
+from .pointers import data_of, intrinsic
 
 WIDTH = 8  # doubles in the widest vector register
 _INDEX = ir.IntType(32)
@@ -39,8 +38,8 @@ class _Model(models.PrimitiveModel):
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, width: int) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    return builder.bitcast(builder.gep(array.data, [arguments[1]]), _vector(width).as_pointer())
+    data = data_of(context, builder, signature.args[0], arguments[0])
+    return builder.bitcast(builder.gep(data, [arguments[1]]), _vector(width).as_pointer())
 
 
 def makers(width: int) -> tuple[Any, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._types import Array
 from .jit import helper, kernel
+from .pointers import bare, rows_of
 
 
 @helper
@@ -45,12 +46,12 @@ def minimum_degree(pointers: Array, neighbours: Array) -> tuple[Array, Array, Ar
 @kernel
 def _eliminate(pointers: Array, lists: Array, work: Array) -> int:
     """The number of steps, or -1 if `lists` has too little room for the elements."""
-    n = len(pointers) - 1
-    free = pointers[n]
-    start, length, n_elements, weight, degree = work[0], work[1], work[2], work[3], work[4]
-    head, after, before, merged_into, bucket = work[5], work[6], work[7], work[8], work[9]
-    outside = work[10]  # of an element: `stamp` plus its weight outside the new one; 0 if absorbed
-    step_of, pivots, parent = work[11], work[12], work[13]
+    n, room, free = len(pointers) - 1, len(lists), pointers[-1]
+    pointers, lists = bare(pointers, lists)
+    rows = rows_of(work, 14)
+    start, length, n_elements, weight, degree, head, after, before, merged_into, bucket = rows[:10]
+    # `outside` is, of an element, `stamp` plus its weight outside the new one; 0 if absorbed.
+    outside, step_of, pivots, parent = rows[10:]
     for node in range(n):
         start[node], length[node] = pointers[node], pointers[node + 1] - pointers[node]
         n_elements[node], weight[node], degree[node], outside[node] = 0, 1, length[node], 1
@@ -61,7 +62,7 @@ def _eliminate(pointers: Array, lists: Array, work: Array) -> int:
             least += 1
         pivot = head[least]
         _unlink(head, after, before, least, pivot)
-        if free + n > len(lists):
+        if free + n > room:
             return -1
 
         # The new element: every variable next to the pivot, marked by a negative weight.

@@ -4,12 +4,12 @@ Fronts are stored by columns, padded to whole vectors. L keeps zeros on and abov
 that no loop has a remainder.
 """
 
-import numpy as np
 
 from .._types import Array
 from .fronts import Fronts
 from .jit import helper, kernel
 from .lanes import WIDTH, load, padded, spread, store
+from .pointers import bare
 
 PANEL = 32  # columns that stay in the first cache together
 
@@ -26,9 +26,13 @@ def factorise(
     pivots: Array,
 ) -> None:
     """Fill `factor` and `pivots`. The four arrays before them are scratch space."""
-    first, row_start, _, in_parent, parent, entry_start, entry_place, entries, diagonal = fronts
+    n_fronts = len(waiting)
+    first, row_start, _, in_parent, parent = bare(*fronts[:5])
+    entry_start, entry_place, entries, diagonal = bare(*fronts[5:])
+    front, stack, waiting, multiples = bare(front, stack, waiting, multiples)
+    factor, pivots = bare(factor, pivots)
     depth = top = written = 0
-    for s in range(len(parent)):
+    for s in range(n_fronts):
         own, size = first[s + 1] - first[s], row_start[s + 1] - row_start[s]
         height = padded(size)
         for j in range(size):
@@ -44,12 +48,12 @@ def factorise(
             child = waiting[depth]
             low, high = row_start[child] + first[child + 1] - first[child], row_start[child + 1]
             top -= (high - low) * (high - low + 1) // 2
-            source = np.uint64(top)
+            source = top
             for a in range(low, high):
-                target = np.uint64(in_parent[a] * height)
-                for b in range(np.uint64(a), np.uint64(high)):
+                target = in_parent[a] * height
+                for b in range(a, high):
                     front[target + in_parent[b]] += stack[source]
-                    source += np.uint64(1)
+                    source += 1
 
         for begin in range(0, own, PANEL):
             end, panel = min(begin + PANEL, own), written + begin * height
@@ -107,8 +111,11 @@ def add_growth(
     first: Array, row_start: Array, rows: Array, factor: Array, pivots: Array, sums: Array
 ) -> None:
     """Take `sums` from |D| to the diagonal of |L| |D| |Lᵀ|, which bounds what rounding did."""
-    at = 0
-    for s in range(len(first) - 1):
+    at, n_fronts = 0, len(first) - 1
+    first, row_start, rows, factor, pivots, sums = bare(
+        first, row_start, rows, factor, pivots, sums
+    )
+    for s in range(n_fronts):
         low, size = row_start[s], row_start[s + 1] - row_start[s]
         for j in range(first[s + 1] - first[s]):
             pivot = abs(pivots[first[s] + j])

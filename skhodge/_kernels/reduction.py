@@ -4,6 +4,7 @@ import numpy as np
 
 from .._types import Array
 from .jit import helper, kernel
+from .pointers import bare
 
 
 def reduced_pivots(facets: Array, pivots: Array, pending: Array, n_rows: int, prime: int) -> Array:
@@ -31,7 +32,8 @@ def _reduce(
     listed: Array,  # for each 64 of its columns, how many are nonzero
 ) -> bool:
     """False if the pool is too small."""
-    free = facets.size
+    free, room = facets.size, len(pool)
+    pivots, pool, low, high, chain, listed = bare(pivots, pool, low, high, chain, listed)
     for column in range(len(facets)):
         for slot in range(facets.shape[1]):
             row = facets[column, slot]
@@ -55,7 +57,7 @@ def _reduce(
                 factor = (prime - chain[column]) * _inverse(pool[2 * low[other] + 1], prime) % prime
         if not left:
             continue
-        if 2 * (free + left) > len(pool):
+        if 2 * (free + left) > room:
             return False
         pivots[column], low[row], high[row] = row, free, free + left
         for _ in range(left):

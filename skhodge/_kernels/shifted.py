@@ -13,6 +13,7 @@ from .._types import Array
 from .fronts import Fronts
 from .jit import helper, kernel
 from .lanes import makers, store
+from .pointers import bare
 
 SHIFTS = 4  # a fit needs 9 to 12, of which wider vectors would waste many
 ENTRY = 2 * SHIFTS
@@ -51,11 +52,15 @@ def factorise(
 
     `front`, `panel` and `waiting` are scratch space; in the first, the stack begins at `top`.
     """
-    first, row_start, _, in_parent, parent, entry_start, entry_place, entries, diagonal = fronts
+    n_fronts, keeps_factor = len(waiting), len(factor) > 0
+    first, row_start, _, in_parent, parent = bare(*fronts[:5])
+    entry_start, entry_place, entries, diagonal = bare(*fronts[5:])
+    shifts, front, panel, waiting = bare(shifts, front, panel, waiting)
+    pivots, factor = bare(pivots, factor)
     zero = spread(0.0)
     inverses, scaled, rows = 0, PANEL * ENTRY, (1 + STRIP) * PANEL * ENTRY  # the parts of `panel`
     depth = written = 0
-    for s in range(len(parent)):
+    for s in range(n_fronts):
         own, size = first[s + 1] - first[s], row_start[s + 1] - row_start[s]
         for at in range(0, _row(size), ENTRY):
             _put(front, at, zero, zero)
@@ -74,8 +79,8 @@ def factorise(
             source = top
             for a in range(low, high):
                 target = _row(np.intp(in_parent[a]))
-                for b in range(np.uint64(low), np.uint64(a + 1)):
-                    at = target + np.intp(in_parent[b]) * ENTRY
+                for b in range(low, a + 1):
+                    at = target + in_parent[b] * ENTRY
                     (real, imag), (more, other) = _get(front, at), _get(front, source)
                     _put(front, at, real + more, imag + other)
                     source += ENTRY
@@ -129,7 +134,7 @@ def factorise(
                         _put(front, at, w, ww)
                         _put(front, under, y, yy)
                 low = high
-            for j in range(begin, end if len(factor) else 0):
+            for j in range(begin, end if keeps_factor else 0):
                 for i in range(j + 1, size):
                     real, imag = _get(panel, rows + (i - begin) * span + (j - begin) * ENTRY)
                     _put(factor, written, real, imag)
