@@ -11,7 +11,7 @@ import numpy as np
 from .._types import Array
 from .assembly import Gram
 from .jit import kernel
-from .ordering import minimum_degree
+from .ordering import minimum_fill
 from .pointers import bare, rows_of
 
 
@@ -31,7 +31,7 @@ class Fronts(NamedTuple):
 
 def analyse(gram: Gram) -> tuple[Array, Fronts, int]:
     """The order of elimination, the fronts, and the most entries that wait on the stack at once."""
-    step, above, reach = minimum_degree(gram.pointers, gram.neighbours)
+    step, above, reach = minimum_fill(gram.pointers, gram.neighbours)
     n, n_entries = len(step), len(gram.neighbours) // 2
     order, tree = np.empty(n, np.intp), np.zeros((9, len(above) + 1), np.intp)
     count, stack = _tree(step, above, reach, order, tree)

@@ -1,9 +1,12 @@
-"""An elimination order that keeps a factor sparse, by approximate minimum degree.
+"""An elimination order that keeps a factor sparse, by approximate minimum fill.
 
-The method is that of Amestoy, Davis and Duff (1996); SciPy offers none apart from a factorisation.
+The method is that of Amestoy, Davis and Duff (1996), with the score of Rothberg and Eisenstat
+(1998), which saves a sixth on large blocks. SciPy offers no order apart from a factorisation.
 An eliminated variable becomes an element, which stands for the clique that it leaves. Variables
 with equal neighbours merge, and are eliminated together.
 """
+
+import math
 
 import numpy as np
 
@@ -30,13 +33,13 @@ def _link(head: Array, after: Array, before: Array, degree: int, node: int) -> N
     head[degree] = node
 
 
-def minimum_degree(pointers: Array, neighbours: Array) -> tuple[Array, Array, Array]:
+def minimum_fill(pointers: Array, neighbours: Array) -> tuple[Array, Array, Array]:
     """For a graph without loops: the step at which each vertex goes, and for each step the next
     that its clique takes part in (or -1) and the size of that clique."""
     n, steps, room = len(pointers) - 1, -1, 2 * len(neighbours) + 2 * len(pointers)
     while steps < 0:
         room *= 2
-        lists, work = np.empty(room, np.int32), np.full((14, n + 1), -1)
+        lists, work = np.empty(room, np.int32), np.full((15, n + 1), -1)
         lists[: len(neighbours)] = neighbours
         steps = _eliminate(pointers, lists, work)
     step_of, sizes, parent = work[-3:]
@@ -48,14 +51,15 @@ def _eliminate(pointers: Array, lists: Array, work: Array) -> int:
     """The number of steps, or -1 if `lists` has too little room for the elements."""
     n, room, free = len(pointers) - 1, len(lists), pointers[-1]
     pointers, lists = bare(pointers, lists)
-    rows = rows_of(work, 14)
+    rows = rows_of(work, 15)
     start, length, n_elements, weight, degree, head, after, before, merged_into, bucket = rows[:10]
     # `outside` is, of an element, `stamp` plus its weight outside the new one; 0 if absorbed.
-    outside, step_of, pivots, parent = rows[10:]
+    outside, cost, step_of, pivots, parent = rows[10:]
     for node in range(n):
         start[node], length[node] = pointers[node], pointers[node + 1] - pointers[node]
         n_elements[node], weight[node], degree[node], outside[node] = 0, 1, length[node], 1
-        _link(head, after, before, degree[node], node)
+        cost[node] = length[node]
+        _link(head, after, before, cost[node], node)
     done, steps, least, stamp = 0, 0, 0, 2
     while done < n:
         while head[least] < 0:
@@ -81,7 +85,7 @@ def _eliminate(pointers: Array, lists: Array, work: Array) -> int:
                     weight[node] = -weight[node]
                     lists[free] = node
                     free += 1
-                    _unlink(head, after, before, degree[node], node)
+                    _unlink(head, after, before, cost[node], node)
         for member in range(first, free):
             node = lists[member]
             for place in range(start[node], start[node] + n_elements[node]):
@@ -156,8 +160,11 @@ def _eliminate(pointers: Array, lists: Array, work: Array) -> int:
             if weight[node]:
                 weight[node] = -weight[node]
                 degree[node] = min(degree[node] + size, n - done) - weight[node]
-                _link(head, after, before, degree[node], node)
-                least = min(least, degree[node])
+                joined = size - weight[node]  # these neighbours are a clique already
+                fill = degree[node] * degree[node] - joined * joined
+                cost[node] = int(math.sqrt(fill / math.sqrt(weight[node])))  # under n, as a degree
+                _link(head, after, before, cost[node], node)
+                least = min(least, cost[node])
                 lists[kept] = node
                 kept += 1
         start[pivot], length[pivot], degree[pivot], free = first, kept - first, size, kept

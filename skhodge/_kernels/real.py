@@ -4,7 +4,6 @@ Fronts are stored by columns, padded to whole vectors. L keeps zeros on and abov
 that no loop has a remainder.
 """
 
-
 from .._types import Array
 from .fronts import Fronts
 from .jit import helper, kernel
