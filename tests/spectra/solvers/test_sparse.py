@@ -123,6 +123,31 @@ def test_a_nearly_complete_graph_needs_only_its_low_end(outcomes):
     assert outcomes == [True]
 
 
+def test_float32_factors_leave_a_graph_its_digits(monkeypatch):
+    points, kinds, factorise = random_cloud(720, 2), [], complete_graph._cholesky
+    monkeypatch.setattr(
+        complete_graph, "_cholesky", lambda *args: kinds.append(args[2]) or factorise(*args)
+    )
+    options = {"degrees": 0, "length_scale": 0.05, "descriptors": "eigenvalues"}
+    found, expected = (
+        raw(1.0, solver=s, **options).fit_transform([points]) for s in ("auto", "dense")
+    )
+    assert set(kinds) == {np.float32}
+    assert_allclose(found, expected, rtol=1e-8)
+
+
+def test_an_eigenvalue_missed_in_a_nearly_complete_graph_is_noticed(monkeypatch, outcomes):
+    pairs = complete_graph._lowest_pairs
+
+    def without_the_lowest(factor, count, tolerance):
+        values, vectors = pairs(factor, count + 1, tolerance)
+        return values[1:], vectors[:, 1:]
+
+    monkeypatch.setattr(complete_graph, "_lowest_pairs", without_the_lowest)
+    assert_solvers_agree(random_cloud(720, 2), 1.0, solver="auto", degrees=0, length_scale=0.05)
+    assert outcomes == [False]
+
+
 def test_repeated_eigenvalues_of_a_nearly_complete_graph_are_all_found():
     assert_solvers_agree(lattice(27, 27), 27.0, solver="auto", degrees=0, length_scale=1.5)
 
