@@ -1,7 +1,6 @@
 """Compiling a kernel once, and keeping it on disk where that is possible.
 
-Every NumPy function in a kernel is compiled too, so those of the sparse solver are handed their
-scratch space instead of making it.
+Every NumPy function in a kernel is compiled too, so most kernels are handed their scratch space.
 """
 
 import gc

@@ -7,6 +7,7 @@ with equal neighbours merge, and are eliminated together.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -16,21 +17,21 @@ from .pointers import bare, rows_of
 
 
 @helper
-def _unlink(head: Array, after: Array, before: Array, degree: int, node: int) -> None:
+def _unlink(head: Array, after: Array, before: Array, cost: int, node: Any) -> None:
     if after[node] >= 0:
         before[after[node]] = before[node]
     if before[node] >= 0:
         after[before[node]] = after[node]
     else:
-        head[degree] = after[node]
+        head[cost] = after[node]
 
 
 @helper
-def _link(head: Array, after: Array, before: Array, degree: int, node: int) -> None:
-    after[node], before[node] = head[degree], -1
-    if head[degree] >= 0:
-        before[head[degree]] = node
-    head[degree] = node
+def _link(head: Array, after: Array, before: Array, cost: int, node: Any) -> None:
+    after[node], before[node] = head[cost], -1
+    if head[cost] >= 0:
+        before[head[cost]] = node
+    head[cost] = node
 
 
 def minimum_fill(pointers: Array, neighbours: Array) -> tuple[Array, Array, Array]:
@@ -79,13 +80,13 @@ def _eliminate(pointers: Array, lists: Array, work: Array) -> int:
                 low, high = start[element], start[element] + length[element]
                 outside[element] = 0
             for place in range(low, high):
-                node = np.intp(lists[place])
+                node = lists[place]
                 if weight[node] > 0:
                     size += weight[node]
                     weight[node] = -weight[node]
                     lists[free] = node
                     free += 1
-                    _unlink(head, after, before, cost[node], node)
+                    _unlink(head, after, before, cost[node], np.intp(node))
         for member in range(first, free):
             node = lists[member]
             for place in range(start[node], start[node] + n_elements[node]):
@@ -156,14 +157,14 @@ def _eliminate(pointers: Array, lists: Array, work: Array) -> int:
 
         kept = first
         for member in range(first, free):
-            node = np.intp(lists[member])
+            node = lists[member]
             if weight[node]:
                 weight[node] = -weight[node]
                 degree[node] = min(degree[node] + size, n - done) - weight[node]
                 joined = size - weight[node]  # these neighbours are a clique already
                 fill = degree[node] * degree[node] - joined * joined
                 cost[node] = int(math.sqrt(fill / math.sqrt(weight[node])))  # under n, as a degree
-                _link(head, after, before, cost[node], node)
+                _link(head, after, before, cost[node], np.intp(node))
                 least = min(least, cost[node])
                 lists[kept] = node
                 kept += 1

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 
 import skhodge as sh
 from skhodge._complexes.simplicial import snapshot_of
-from skhodge._kernels import jit, support
+from skhodge._kernels import jit, ordering, reduction, support
 from skhodge._spectra.operators.boundary import adjacent_maps
 from skhodge._spectra.operators.components import pieces_of
 from skhodge._spectra.solvers.sparse.kernels import CompiledGram
@@ -109,6 +109,31 @@ def test_landmarks_and_diagrams_do_not_depend_on_the_path(points, monkeypatch):
         lambda: sh.build_complex(points, np.inf, 3, complex_type="alpha").persistence(1),
     ):
         assert_array_equal(*with_and_without(monkeypatch, compute))
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "place", "room"),
+    [
+        (ordering, "_eliminate", 1, lambda pointers: pointers[-1] + len(pointers)),
+        (reduction, "_reduce", 4, lambda facets: 2 * facets.size),
+    ],
+)
+def test_a_kernel_that_runs_out_of_room_starts_again(module, name, place, room, monkeypatch):
+    kernel, results = getattr(module, name), []
+
+    def cramped_at_first(*arguments):
+        arguments = list(arguments)
+        if not results:
+            arguments[place] = arguments[place][: room(arguments[0])]
+        results.append(kernel(*arguments))
+        return results[-1]
+
+    monkeypatch.setattr(module, name, cramped_at_first)
+    model = sh.HodgeSpectralFeatures(0.12, degrees=1, descriptors=("betti", "eigenvalues"))
+    model.set_params(standardize=False, solver="sparse")
+    fast, plain = with_and_without(monkeypatch, lambda: model.fit_transform([random_cloud(200, 2)]))
+    assert results[0] <= 0 < results[1]
+    assert_allclose(fast, plain, rtol=1e-6)
 
 
 def test_molecules_never_import_numba():
