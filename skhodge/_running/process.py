@@ -8,11 +8,13 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 Notice = tuple[type[Warning], str]
 
 _thread = threading.local()
+_KEPT_BYTES = 2**23  # over the temporary arrays of a cloud of a thousand points
 
 
 @cache
@@ -68,6 +70,13 @@ def one_blas_thread() -> Iterator[None]:
             yield
     finally:
         _limit.release()
+
+
+@cache
+def keep_freed_memory() -> None:
+    """glibc hands a large block back when it is freed, and the next one pays for every page again,
+    until it has seen a larger one freed. The pages of this one are never touched."""
+    np.empty(_KEPT_BYTES, np.uint8)
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from .._kernels import switch
 from .._tasks import Spread, in_turn
 from .._types import Array
 from .cache import Cache
-from .process import Notice, collecting_warnings, notices, one_blas_thread
+from .process import Notice, collecting_warnings, keep_freed_memory, notices, one_blas_thread
 
 Result = tuple[int, Array, list[Notice]]
 _STACKED_PAIRS = 20_000  # of neighbouring points; a larger stack would leave the processor's cache
@@ -30,6 +30,7 @@ class Worker:
     def run(self, batch: list[tuple[int, Cloud]], spread: Spread = in_turn) -> list[Result]:
         """Each cloud's index, flat result and warnings."""
         results: list[Result] = []
+        keep_freed_memory()
         with _settings(self.kernels_allowed), collecting_warnings():
             cache = None if self.folder is None else Cache(self.folder, self.recipe)
             for group in self._groups(batch):
