@@ -165,3 +165,15 @@ def test_a_bad_parameter_is_named_at_fit(name, values):
     for value in values:
         with pytest.raises(ValueError, match=f"{name} must be"):
             raw(1.0).set_params(**{name: value}).fit(random_clouds(2))
+
+
+def test_eigenvalues_found_along_with_the_local_heat_are_the_same():
+    cloud, options = np.random.default_rng(0).random((140, 2)), {"standardize": False}
+    spectral = ("eigenvalues", "heat_trace", "moments")
+    alone, along = (
+        HodgeSpectralFeatures([0.05, 0.1, 0.2], degrees=0, descriptors=names, **options)
+        .fit_transform([cloud])
+        .reshape(3, -1)
+        for names in (spectral, (*spectral, "local_heat"))
+    )
+    assert_allclose(along[:, : alone.shape[1]], alone, rtol=1e-9, atol=1e-12)

@@ -1,6 +1,6 @@
 """One cloud's raw row, stage by stage: geometry, parts, complex, weighted maps, descriptors."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -122,9 +122,9 @@ def _rows_by_degree(part: Weighted, spread: Spread) -> dict[int, Array]:
     with blaming(settings.star):
         if selection.wants_diagonals:  # first, since this is what a large block is refused for
             part = part._replace(maps=list(part.maps))
-            diagonals = _diagonals(part, spread)
+            diagonals, solved = _diagonals(part, spread)
         if selection.needs_eigenvalues:
-            solved = _spectra(part, spread)
+            solved |= _spectra(part, spread, solved)
     betti = np.concatenate([filtration.betti(k, scales) for k, scales in settings.scales.items()])
     places = places_of_maps(settings, {key: place for place, key in enumerate(solved)}, -1)
     table = selection.describe(betti, SpectrumList.of(list(solved.values())), places, diagonals)
@@ -132,13 +132,14 @@ def _rows_by_degree(part: Weighted, spread: Spread) -> dict[int, Array]:
     return dict(zip(settings.grids, map(np.ravel, np.split(table, ends)), strict=True))
 
 
-def _spectra(part: Weighted, spread: Spread) -> dict[Key, Spectrum]:
+def _spectra(part: Weighted, spread: Spread, known: Container[Key]) -> dict[Key, Spectrum]:
     """Of the map from each dimension, at each scale."""
     settings, filtration, maps = part
     wanted = []
 
     def with_sizes() -> Iterator[tuple[Block, list[int]]]:
-        for dim, scales, block in maps:
+        for dim, all_scales, block in maps:
+            scales = [eps for eps in all_scales if (dim, eps) not in known]
             sizes = filtration.sizes(dim, scales).tolist()
             wanted.append({(dim, eps): size for eps, size in zip(scales, sizes, strict=True)})
             yield block, sizes
@@ -151,8 +152,8 @@ def _spectra(part: Weighted, spread: Spread) -> dict[Key, Spectrum]:
     }
 
 
-def _diagonals(part: Weighted, spread: Spread) -> list[Array]:
-    """The heat that each simplex keeps, for each Laplacian."""
+def _diagonals(part: Weighted, spread: Spread) -> tuple[list[Array], dict[Key, Spectrum]]:
+    """The heat that each simplex keeps, for each Laplacian; and the spectra found on the way."""
     settings, filtration, maps = part
     blocks = {}
     for dim, scales, block in maps:
@@ -166,4 +167,5 @@ def _diagonals(part: Weighted, spread: Spread) -> list[Array]:
         size = filtration.sizes(degree, [scale])[0]
         tasks.append((down, up, size, times, settings.solver == "dense"))
     found = dict(zip(largest_first, spread(heat_diagonal, tasks), strict=True))
-    return [found[key] for key in settings.laplacians]
+    spectra = {(k + 1, eps): Spectrum(up) for (k, eps), (_, up) in found.items() if up is not None}
+    return [found[key][0] for key in settings.laplacians], spectra

@@ -20,7 +20,7 @@ from ..operators.coupled import mass_root
 from ..operators.matrices import dense_gram
 from ..precision import EPS, PrecisionError, blaming
 from ..solvers.choice import LISTED_ROWS, WHOLE_HEAT_ROWS, inverter_for_heat
-from ..solvers.dense import dense_eigenvalues
+from ..solvers.dense import dense_eigenvalues, trusted
 from ..solvers.eigenpairs import lowest_eigenpairs
 from ..solvers.solve import refuse_to_list
 from ..solvers.sparse.mass import MassGram
@@ -75,7 +75,7 @@ def heat_signature(
     given = [check_number("each of times", s, zero=True) for s in as_items("times", times)]
     down, up, sqrt_weights = adjacent_maps(snapshot_of(complex), degree, checked, form)
     with blaming(checked):
-        return heat_diagonal(down, up, len(sqrt_weights), np.array(given))
+        return heat_diagonal(down, up, len(sqrt_weights), np.array(given))[0]
 
 
 def mean_eigenvalue(maps: Sequence[Block | None]) -> float:
@@ -95,21 +95,26 @@ def _trace(block: Block) -> float:
 
 def heat_diagonal(
     down: Block | None, up: Block | None, size: int, times: Array, insist: bool = False
-) -> Array:
-    """The two terms of L have orthogonal images, so the heat that they take adds up."""
+) -> tuple[Array, Array | None]:
+    """The two terms of L have orthogonal images, so the heat that they take adds up.
+
+    Also gives the nonzero eigenvalues of `up`, if they were found on the way.
+    """
     if any(block is not None and block.couplings for block in (down, up)):
-        return _coupled_heat(down, up, times, insist)
-    diagonal = np.ones((size, len(times)))
+        return _coupled_heat(down, up, times, insist), None
+    diagonal, found = np.ones((size, len(times))), None
     for block, on_rows in ((up, True), (down, False)):
         if block is None or not block.rank:
             continue
         if block.shape[0] <= min(block.shape[1], WHOLE_HEAT_ROWS):
-            diagonal[: block.shape[1 - on_rows]] += _heat_change(block, on_rows, times, insist)
+            change, values = _heat_change(block, on_rows, times, insist)
+            diagonal[: block.shape[1 - on_rows]] += change
+            found = values if on_rows else found
             continue
         for piece in pieces_of(block):
             where = piece.rows if on_rows else piece.columns
-            diagonal[where] += _heat_change(piece.block, on_rows, times, insist)
-    return np.clip(diagonal, 0, 1)
+            diagonal[where] += _heat_change(piece.block, on_rows, times, insist)[0]
+    return np.clip(diagonal, 0, 1), found if found is not None and trusted(found) else None
 
 
 def _coupled_heat(down: Block | None, up: Block | None, times: Array, insist: bool) -> Array:
@@ -127,12 +132,14 @@ def _coupled_heat(down: Block | None, up: Block | None, times: Array, insist: bo
     return np.clip(diagonal, 0, 1)
 
 
-def _heat_change(block: Block, on_rows: bool, times: Array, insist: bool) -> Array:
-    """The diagonal of exp(−sG) − I, for G = A Aᵀ or AᵀA."""
+def _heat_change(
+    block: Block, on_rows: bool, times: Array, insist: bool
+) -> tuple[Array, Array | None]:
+    """The diagonal of exp(−sG) − I, for G = A Aᵀ or AᵀA; and any eigenvalues that it took."""
     size, rank = min(block.shape), block.rank
     inverter = inverter_for_heat(block, on_rows, len(times))
     if inverter and _CONTOUR_GAIN * EPS * inverter.upper_bound * times.max() <= _ERROR:
-        return _by_inversion(inverter, times)
+        return _by_inversion(inverter, times), None
     if size > LISTED_ROWS and not insist:
         remedy = "" if switch.compiled() else ", or install skhodge[fast]"
         refuse_to_list("the heat on each simplex", block, remedy)
@@ -141,12 +148,12 @@ def _heat_change(block: Block, on_rows: bool, times: Array, insist: bool) -> Arr
     values, vectors = np.maximum(values[-rank:], 1e-300), vectors[:, -rank:]
     # An eigenvalue's error counts for as long as its heat lasts.
     if EPS * values[-1] * min(times.max(), 1 / values[0]) > _ERROR:
-        return _by_singular_vectors(block, on_rows, times)
+        return _by_singular_vectors(block, on_rows, times), None
     if on_rows == (block.shape[0] <= block.shape[1]):
-        return vectors**2 @ _losses(values, times)
+        return vectors**2 @ _losses(values, times), values
     tall, losses = block.wide().T.tocsr(), _losses(values, times) / values[:, None]
     parts = slices(tall.shape[0], BLOCK // rank)
-    return np.vstack([(tall[rows] @ vectors) ** 2 @ losses for rows in parts])
+    return np.vstack([(tall[rows] @ vectors) ** 2 @ losses for rows in parts]), values
 
 
 def _losses(values: Array, times: Array) -> Array:
