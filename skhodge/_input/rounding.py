@@ -13,7 +13,8 @@ def typical_magnitude(values: Array) -> float:
 
     A row of coordinates counts as its largest, since the others may be zeros with rounding error.
     """
-    sizes = np.abs(values).max(axis=1, initial=0) if values.ndim == 2 else np.abs(values).ravel()
+    sizes = np.abs(values, order="F")  # NumPy is slow along short rows that are contiguous
+    sizes = sizes.max(axis=1, initial=0) if values.ndim == 2 else sizes.ravel()
     if len(sizes) and (largest := sizes.max()) <= _OUTLIER * sizes.min() < np.inf:
         return float(largest)
     distinct = np.unique(sizes)

@@ -4,6 +4,8 @@ import numpy as np
 
 from .._types import Array
 from .jit import helper, kernel
+from .lanes import WIDTH, load, spread, store
+from .pointers import bare, rows_of
 from .support import decay
 
 
@@ -34,15 +36,18 @@ def bin_sums(table: Array, masses: Array, weights: Array, step: float, sums: Arr
 
 
 @kernel
-def shortest_paths(pointers: Array, ends: Array, lengths: Array, paths: Array) -> None:
+def shortest_paths(
+    pointers: Array, ends: Array, lengths: Array, scratch: Array, paths: Array
+) -> None:
     """Row k of `paths`, infinite so far, gets those from vertex k.
 
     The steps of a net are all of about one length, so a plain queue revisits few vertices.
     """
     n = paths.shape[1]
-    queue, is_queued = np.empty(n + 1, np.intp), np.zeros(n, np.intp)
+    queue, is_queued = rows_of(scratch, 2)
+    pointers, ends, lengths = bare(pointers, ends, lengths)
     for source in range(len(paths)):
-        known, queue[0], head, tail = paths[source], source, 0, 1
+        (known,), queue[0], head, tail = bare(paths[source]), source, 0, 1
         known[source] = 0
         while head != tail:
             vertex, head = queue[head], head + 1 if head < n else 0
@@ -57,20 +62,22 @@ def shortest_paths(pointers: Array, ends: Array, lengths: Array, paths: Array) -
 
 @kernel
 def solve_in_place(pointers: Array, rows: Array, entries: Array, pivots: Array, x: Array) -> None:
-    """L D Lᵀ for many right-hand sides; the unit triangle L is by columns."""
-    for j in range(len(x)):
+    """L D Lᵀ for whole vectors of right-hand sides; the unit triangle L is by columns."""
+    n, width = x.shape
+    pointers, rows, entries, x = bare(pointers, rows, entries, x)
+    for j in range(n):
         for k in range(pointers[j], pointers[j + 1]):
             if rows[k] != j:
-                _subtract(x[rows[k]], entries[k], x[j])
-    for j in range(len(x) - 1, -1, -1):
-        for i in range(x.shape[1]):
-            x[j, i] /= pivots[j]
+                _subtract(x, rows[k] * width, entries[k], j * width, width)
+    for j in range(n - 1, -1, -1):
+        for i in range(j * width, (j + 1) * width, WIDTH):
+            store(x, i, load(x, i) / spread(pivots[j]))
         for k in range(pointers[j], pointers[j + 1]):
             if rows[k] != j:
-                _subtract(x[j], entries[k], x[rows[k]])
+                _subtract(x, j * width, entries[k], rows[k] * width, width)
 
 
 @helper
-def _subtract(target: Array, multiple: float, source: Array) -> None:
-    for i in range(len(target)):
-        target[i] -= multiple * source[i]
+def _subtract(x: Array, target: int, multiple: float, source: int, width: int) -> None:
+    for i in range(0, width, WIDTH):
+        store(x, target + i, load(x, target + i) - spread(multiple) * load(x, source + i))

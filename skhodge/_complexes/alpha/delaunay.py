@@ -43,6 +43,7 @@ class _Rounding(NamedTuple):
 def triangulate(points: Array, precision: float, max_simplices: int) -> Triangulation:
     """Of at least one point; `precision` is the relative rounding of the coordinates."""
     written = decimal_step(points)
+    points = np.asfortranarray(points)  # all that follows runs along the axes
     unit = 2.0 ** int(np.frexp(typical_magnitude(points - _middle(points)))[1])
     points = np.clip(points / unit, -1e150, 1e150)
     rounding = _rounding(points, precision, written / unit)
@@ -121,7 +122,8 @@ def _rounding(points: Array, precision: float, written: float) -> _Rounding:
     if len(distinct) < 2:
         return _Rounding(0.0, 0.0)
     sample = distinct[:: 1 + len(distinct) // 256]
-    spacing = float(np.median(KDTree(distinct).query(sample, [min(8, len(distinct))])[0]))
+    tree = KDTree(distinct, balanced_tree=False, compact_nodes=False)
+    spacing = float(np.median(tree.query(sample, [min(8, len(distinct))])[0]))
     magnitude, most = typical_magnitude(points), _COARSEST * spacing
     fine = min(max(_FLAT * min(1, _LARGE * spacing), _DOUBLE_ROUNDING * magnitude), most)
     shown = (4 * precision * magnitude, 2 * written)

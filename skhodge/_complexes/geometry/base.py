@@ -16,6 +16,7 @@ from .volumes import volumes_from_lengths
 
 SLACK = 1 + 1e-9  # "within eps" forgives at least this, so rotating a lattice changes nothing
 ALL = slice(None)
+_UNGROUPED_PAIRS = 2**17  # of a point and a witness; so few cost less than a search
 GROUP = 64  # neighbouring points whose simplices share one list of witnesses
 _MOST_SLACK = 1.01  # however coarse the rounding
 _FEW_POINTS = 8  # too few to show whether lengths repeat
@@ -230,7 +231,7 @@ class Geometry:
         n, width = self.n_points, simplices.shape[1]
         if not len(simplices) or not self.n_witnesses:
             return
-        if n * self.n_witnesses <= 2**16 or (width == 2 and len(simplices) > n * n / 16):
+        if n * self.n_witnesses <= _UNGROUPED_PAIRS or (width == 2 and len(simplices) > n * n / 16):
             yield ALL, np.arange(n), simplices, np.arange(self.n_witnesses)
             return
         groups = self._groups()[simplices[:, 0]]

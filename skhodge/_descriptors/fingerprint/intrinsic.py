@@ -1,7 +1,6 @@
 """The intrinsic block: the graph of nearest neighbours, which hardly changes when a shape bends."""
 
-from collections.abc import Callable
-from typing import cast
+from functools import partial
 
 import numpy as np
 from scipy.linalg import eigh
@@ -28,7 +27,7 @@ from .sketch import (
 )
 
 _EIGENVALUES, _VECTORS = 20, 32  # reported, and summed in the heat
-_BASIS = 48  # bumps that span those vectors well
+_BASIS = 48  # bumps that span those vectors well; the kernel wants a multiple of 8
 _SOURCES = 24  # landmarks that paths start from
 _DENSE_POINTS = 160  # up to here every eigenpair costs less than the bumps
 _TIMES = np.array([1, 2, 4, 8, 16, 32])  # over the mean of the lowest eigenvalues
@@ -109,25 +108,25 @@ def _paths(pointers: Array, ends: Array, lengths: Array) -> Array:
         )
     from ..._kernels.fingerprint import shortest_paths
 
-    shortest_paths(pointers, ends, lengths, paths := np.full((_SOURCES, n), np.inf))
+    paths = np.full((_SOURCES, n), np.inf)
+    shortest_paths(pointers, ends, lengths, np.zeros((2, n + 1), np.intp), paths)
     return paths
 
 
-def _solver(matrix: csc_array) -> Callable[[Array], Array]:
-    factors = symmetric_lu(matrix)
-    if not (is_compiled(matrix.shape[0]) and np.array_equal(factors.perm_r, factors.perm_c)):
-        return cast(Callable[[Array], Array], factors.solve)
+def _two_solves(matrix: csc_array) -> tuple[Array, Array, Array]:
+    """For the first unit vectors, and for their solutions; and where each row has gone."""
+    factors, n = symmetric_lu(matrix), matrix.shape[0]
+    if not (is_compiled(n) and np.array_equal(factors.perm_r, factors.perm_c)):
+        once = factors.solve(np.eye(n, _BASIS))
+        return once, factors.solve(once), np.arange(n)
     from ..._kernels.fingerprint import solve_in_place
 
-    lower, pivots, position = factors.L, factors.U.diagonal(), factors.perm_c
-
-    def solve(columns: Array) -> Array:
-        ordered = np.empty(columns.shape)
-        ordered[position] = columns
-        solve_in_place(lower.indptr, lower.indices, lower.data, pivots, ordered)
-        return ordered.take(position, axis=0)
-
-    return solve
+    lower, once = factors.L, np.zeros((n, _BASIS))
+    solve = partial(solve_in_place, lower.indptr, lower.indices, lower.data, factors.U.diagonal())
+    once[factors.perm_c[:_BASIS], np.arange(_BASIS)] = 1
+    solve(once)
+    solve(twice := once.copy())
+    return once, twice, factors.perm_c
 
 
 def _local_spacings(sketch: Sketch, first: Array, second: Array) -> tuple[Array, float]:
@@ -153,12 +152,9 @@ def _low_end(diagonal: Array, walk: csc_array) -> tuple[Array, Array]:
     if n <= _DENSE_POINTS:
         values, vectors = np.linalg.eigh(np.diag(diagonal) - walk.toarray())
         return np.maximum(values[:_VECTORS], 0), vectors[:, :_VECTORS]
-    own = np.arange(n)
-    shifted = csc_array((diagonal + _SHIFT, (own, own))) - walk
-    solve = _solver(shifted)
-    sources = solve(np.eye(n, _BASIS))
-    bumps = solve(sources)
+    shifted = csc_array((diagonal + _SHIFT, np.arange(n), np.arange(n + 1))) - walk
+    sources, bumps, places = _two_solves(shifted)
     values, mixes = eigh(bumps.T @ bumps, bumps.T @ sources)
-    return np.maximum(1 / values[: -_VECTORS - 1 : -1] - _SHIFT, 0), (
-        bumps @ (mixes / np.sqrt(values))[:, : -_VECTORS - 1 : -1]
-    )
+    values, mixes = values[: -_VECTORS - 1 : -1], mixes[:, : -_VECTORS - 1 : -1]
+    vectors = bumps @ (mixes / np.sqrt(values))
+    return np.maximum(1 / values - _SHIFT, 0), vectors.take(places, axis=0)
