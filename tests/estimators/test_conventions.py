@@ -72,7 +72,7 @@ class TablePairs(OnTables, sh.TypePairFeatures):
         TableLandmarks(3),
         TableSelector(0),
         TablePairs(raw(1.0, degrees=0), [(0, 1)]),
-        sh.HodgeFingerprint(4, blocks=("local", "persistence")),
+        sh.HodgeFingerprint(4, blocks="persistence"),
         sh.LearnedStarFeatures(alpha=500),
         sh.HodgePointFeatures(n_scales=1, pooling="mean"),
     ],
