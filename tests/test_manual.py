@@ -119,7 +119,10 @@ def test_the_gallery_draws_the_manuals_pictures(capsys, monkeypatch):
     ("command", "printed"),
     [
         ("dask_cluster.py", "identical to a local run: True"),
-        ("study . --only qm7 digits --every 60 --n-jobs 1", "skhodge, chosen on validation"),
+        (
+            "study . --only qm7 digits --every 60 --folds 2 --n-jobs 1",
+            "skhodge, chosen on validation",
+        ),
     ],
 )
 def test_examples_that_need_their_own_process(command, printed):

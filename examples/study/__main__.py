@@ -68,7 +68,7 @@ def main():
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--orbits", type=int, default=5000, help="how many (default: 5000)")
     parser.add_argument("--every", type=int, default=1, help="use every n-th cloud, for a trial")
-    parser.add_argument("--folds", type=int, default=5, help="of the molecules' five")
+    parser.add_argument("--folds", type=int, default=5, help="of the five of molecules and digits")
     parser.add_argument("--n-jobs", type=int, default=-1)
     parser.add_argument("--cache", help="a folder that keeps features, so a stopped run resumes")
     options = parser.parse_args()

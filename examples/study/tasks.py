@@ -146,10 +146,10 @@ def digits(path, options):
     folds = StratifiedKFold(5, shuffle=True, random_state=0).split(y, y)
     eps = {0: [1.2, 1.7, 2.1, 2.5, 3.1, 3.4, 4.2, 5.2, 6.2], 1: [1.2, 1.7, 2.1, 2.5, 3.1]}
     return Task(
-        "Digits: accuracy, 5 folds",
+        f"Digits: accuracy, {options.folds} folds",
         clouds,
         y,
-        [with_validation(*fold) for fold in folds],
+        [with_validation(*fold) for fold in folds][: options.folds],
         classify=True,
         hodge=every_star(eps=eps, length_scale=3.5),
         baselines=every_baseline(2, radius=4.0, diameter=9.0),

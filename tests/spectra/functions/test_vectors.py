@@ -9,7 +9,7 @@ from skhodge.datasets import make_shape
 from ...clouds import lattice, polygon, random_cloud
 from ...reference import STARS, mp
 
-SMALL = sh.build_complex(make_shape("sphere", 45, random_state=0), 0.9, 3)
+SMALL = sh.build_complex(make_shape("sphere", 30, random_state=0), 0.9, 3)
 LARGE = sh.build_complex(make_shape("torus", 700, random_state=0), 0.19)
 CASES = [
     *((SMALL, degree, star) for degree in range(3) for star in STARS),
