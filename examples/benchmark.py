@@ -31,11 +31,13 @@ from threadpoolctl import threadpool_limits
 from timing import features, features_in, in_fresh_process, peak_gib, race, without_numba
 
 from skhodge import (
+    CrowdedCloudWarning,
     HodgeFingerprint,
     HodgePointFeatures,
     HodgeSpectralFeatures,
     Landmarks,
     PeriodicCloud,
+    UnfamiliarCloudWarning,
     build_complex,
     complex_from_mesh,
     hodge_spectrum,
@@ -143,11 +145,11 @@ def against_release(rounds, folder):
         for name, job in jobs.items():
             rivals = [partial(rival, *job) for rival in (release, features)]
             old, new = (rival() for rival in rivals)  # this warms them up
-            rivals.append(partial(without_numba, rivals[1]))
-            theirs, fast, plain = race(rounds, *rivals, warm_up=False)
+            rivals += [partial(without_numba, rival) for rival in rivals]
+            theirs, fast, their_plain, plain = race(rounds, *rivals, warm_up=False)
             print(
                 f"{name} | {theirs:.3f} | {fast:.3f} | {theirs / fast:.2f}",
-                f"{theirs / plain:.2f}",
+                f"{their_plain / plain:.2f}",
                 f"{np.max(abs(new - old) / np.maximum(abs(old), 1)):.0e}",
                 sep=" | ",
                 flush=True,
@@ -238,9 +240,8 @@ def meshes(rounds):
         ("shape block", HodgePointFeatures(blocks="shape"), [1000, 100_500]),
     ):
         for size in sizes:
-            print(
-                name, *np.round(in_fresh_process(on_a_mesh, model, size), 2), sep=" | ", flush=True
-            )
+            count, seconds, peak = in_fresh_process(on_a_mesh, model, size)
+            print(f"{name} | {count:,} | {seconds:.2f} | {peak:.2f}", flush=True)
     for size in (2000, 100_000):
         job = partial(HodgePointFeatures(blocks="shape").fit_transform, workload(1, size)[0])
         print(f"shape block, {size:,} bare points | {race(1, job, warm_up=size < 5000)[0]:.1f}")
@@ -251,10 +252,8 @@ def thinned(rounds):
     for n_points in (150, 250, 400):
         clouds = workload(3, n_points)[0]
         model = HodgeSpectralFeatures().fit(clouds)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            jobs = [partial(model.transform, [clouds[0] * size]) for size in (1, 0.6, 0.4, 0.02)]
-            even, *crowded = race(1, *jobs)
+        jobs = [partial(model.transform, [clouds[0] * size]) for size in (1, 0.6, 0.4, 0.02)]
+        even, *crowded = race(1, *jobs)
         print(n_points, f"{even:.3f}", np.round(np.divide(crowded, even), 1), sep=" | ", flush=True)
 
 
@@ -401,6 +400,8 @@ if __name__ == "__main__":
         *(f"{name} {version(name)}" for name in ("numpy", "scipy")),
         sep=", ",
     )
+    for expected in (CrowdedCloudWarning, UnfamiliarCloudWarning):
+        warnings.simplefilter("ignore", expected)
     with threadpool_limits(1):
         for name in options.only:
             print()

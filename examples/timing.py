@@ -41,10 +41,11 @@ def features(options, clouds):
 
 # Runs beside another version's source, and so imports that.
 SERVER = """
-import pickle, sys, skhodge, threadpoolctl
+import os, pickle, sys, skhodge, threadpoolctl, warnings
 threadpoolctl.threadpool_limits(1)
+warnings.simplefilter("ignore", UserWarning)
 while sys.stdin.buffer.peek():
-    options, clouds = pickle.load(sys.stdin.buffer)
+    options, clouds, os.environ["SKHODGE_NUMBA"] = pickle.load(sys.stdin.buffer)
     pickle.dump(skhodge.HodgeSpectralFeatures(**options).fit_transform(clouds), sys.stdout.buffer)
     sys.stdout.flush()
 """
@@ -57,7 +58,7 @@ def features_in(folder):
     with subprocess.Popen([sys.executable, "-c", SERVER], cwd=folder, **pipes) as server:
 
         def ask(options, clouds):
-            pickle.dump((options, clouds), server.stdin)
+            pickle.dump((options, clouds, os.environ.get("SKHODGE_NUMBA", "1")), server.stdin)
             server.stdin.flush()
             return pickle.load(server.stdout)
 
