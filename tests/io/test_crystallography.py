@@ -50,6 +50,13 @@ def test_elements_come_from_the_names_where_the_column_is_empty(read):
 
 
 @BOTH
+def test_temperature_factors_and_occupancies_are_values(read, name, written):
+    content = written(TWO_ATOMS.replace("1.00  0.00", "1.00 23.25", 1))
+    (cloud,) = read(content, name, value_columns=["bfactor", "occupancy"])
+    assert_array_equal(cloud, [[1, 2, 3, 23.25, 1], [2.5, 2, 3, 0, 1]])
+
+
+@BOTH
 def test_models_share_one_cell_also_when_compressed(read, name, written):
     models = "".join(f"MODEL     {k:4}\n{TWO_ATOMS}ENDMDL\n" for k in (1, 2))
     content = gzip.compress(written(cryst() + models).encode())

@@ -99,6 +99,8 @@ def _macromolecule(block: _Block, is_closed: bool, options: Options) -> list[Fra
         "residuenames": column("label_comp_id", "auth_comp_id"),
         "residuenumbers": column("auth_seq_id", "label_seq_id"),
         "chain": column("auth_asym_id", "label_asym_id"),
+        "occupancy": column("occupancy"),
+        "bfactor": column("B_iso_or_equiv"),
     }
     keys = column("label_asym_id"), fields["chain"], fields["residuenumbers"]
     places = np.array(list(map(" ".join, zip(*keys, column("pdbx_PDB_ins_code"), strict=True))))
