@@ -6,6 +6,7 @@ from scipy.stats import ortho_group
 from sklearn.ensemble import ExtraTreesClassifier
 
 import skhodge as sh
+from skhodge._descriptors.points.shape import surface
 
 from ..clouds import globe, lattice, random_cloud, torus_mesh, voxels
 from ..meshes import complex_of, cube, icosphere, random_square
@@ -39,6 +40,30 @@ def test_order_pose_size_and_repeated_eigenvalues_do_not_show(name, dtype, toler
     if cells is not None:
         points, other = complex_of(points, cells), complex_of(other, order.argsort()[cells])
     assert_allclose(rows(other), rows(points)[order], atol=tolerance)
+
+
+TORUS = trimesh.creation.torus(2, 1, 24, 12)  # its diagonals break the mirrors of its vertices
+LARGE_SHAPES = {
+    "torus": (TORUS.vertices, TORUS.faces),
+    "bare torus": (TORUS.vertices, None),
+    "icosphere": SHAPES["icosphere"],
+    "lattice": SHAPES["lattice"],
+    "globe": SHAPES["globe"],
+}
+
+
+@pytest.mark.parametrize("name", LARGE_SHAPES)
+def test_nor_does_the_choice_of_nodes_on_a_symmetric_shape(name, monkeypatch):
+    monkeypatch.setattr(surface, "MOST_NODES", 60)
+    monkeypatch.setattr(surface, "_MOST_VERTICES", 80)
+    points, cells = LARGE_SHAPES[name]
+    expected = rows(points if cells is None else complex_of(points, cells))
+    for seed, (dtype, tolerance) in enumerate([(float, 1e-7)] * 3 + [(np.float32, 2e-3)]):
+        order = np.random.default_rng(seed).permutation(len(points))
+        turn = ortho_group.rvs(points.shape[1], random_state=seed)
+        other = (7 * points[order] @ turn + 3).astype(dtype)
+        other = other if cells is None else complex_of(other, order.argsort()[cells])
+        assert_allclose(rows(other), expected[order], atol=tolerance)
 
 
 @pytest.mark.parametrize(

@@ -12,18 +12,20 @@ from .gaps import Gaps
 _CLOSE_LOOKS = 4
 
 
-def farthest_points(geometry: Geometry, count: int, spacing: float = 0.0) -> Array:
+def farthest_points(
+    geometry: Geometry, count: int, spacing: float = 0.0, anchors: Array | None = None
+) -> Array:
     """Indices of up to `count` points more than `spacing` apart, each the farthest from the rest.
 
     Copies are never taken. Gaps within `TIE` of the greatest tie. A tie goes to the point that is
     farthest from the first anchor, then from the next. Where the anchors cannot decide, the whole
-    cloud does, and the winner is one more anchor.
+    cloud does, and the winner is one more anchor. `anchors` has the distances from given ones.
     """
     if not geometry.n_points:
         return np.empty(0, np.intp)
     gaps, chosen = Gaps(geometry), np.empty(min(count, geometry.n_points), np.intp)
     least = gaps.least(max(spacing * (1 + TIE), geometry.resolution))
-    anchors = np.empty((0, geometry.n_points))
+    anchors = np.empty((0, geometry.n_points)) if anchors is None else anchors / gaps.unit
     marks, taken = gaps.remoteness(), 0
     is_compiled = gaps.are_compiled(len(chosen))
     while taken < len(chosen) and ((greatest := marks.max()) > least or not taken):

@@ -75,7 +75,7 @@ def shape_columns(cloud: Cloud, star: Star) -> Array:
     ranked, shared = (own[:, [*map(_OWN_NAMES.index, names)]] for names in (_RANKED, _SHARED))
     ranks = [_soft_ranks(column, masses) for column in ranked.T]
     context = _context(paths, masses, groups["paths"][:, 0], shared)
-    return surface.to_points @ np.column_stack([own, *ranks, *context])
+    return (surface.to_rows @ np.column_stack([own, *ranks, *context]))[surface.rows]
 
 
 def _path_moments(paths: Array, masses: Array) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from ...._arrays import BLOCK, slices
 from ...._complexes.filtration import Construction
@@ -16,6 +17,8 @@ from ...._complexes.given import complex_from_simplices
 from ...._complexes.sampling.settled import farthest_points
 from ...._complexes.simplicial import SimplicialComplex, snapshot_of
 from ...._complexes.snapshot import Snapshot
+from ...._complexes.symmetry import orbits
+from ...._complexes.ties import TIE
 from ...._input.cloud import Cloud
 from ...._input.polygons import without_repeats
 from ...._input.rounding import EXACT
@@ -31,6 +34,8 @@ _SPACING_NEIGHBOUR, _SPACING_SHARE = 4, 0.75
 # In spacings, and no ratios of a lattice: the scale of the diffusion star, the length from which a
 # step counts double, and the radius of a node's patch on a large mesh.
 _SCALE, _LONG_STEP, _PATCH = 2.63, 1.47, 1.81
+_ANCHORS = 8  # farthest cells; four could lie in one mirror
+_TIED_WITHIN, _MOST_TIED = 3, 8  # in patches, and in nodes: bounds on the search for ties
 _MOST_TOLL = 5  # dearer steps are hardly ever taken, and would be most of the work
 
 
@@ -39,7 +44,8 @@ class Surface(NamedTuple):
     stiffness: csr_array  # of functions on the nodes
     mass: csr_array
     steps: csr_array  # the lengths of the edges that paths may take
-    to_points: csr_array  # interpolates from the nodes to the user's points
+    to_rows: csr_array  # interpolates from the nodes to the distinct rows
+    rows: Array  # which of those each of the user's points has
 
 
 def surface_of(cloud: Cloud, star: Star) -> Surface | None:
@@ -57,19 +63,20 @@ def surface_of(cloud: Cloud, star: Star) -> Surface | None:
         return _of_points(points)
     cells = mesh.levels[-1].vertices
     cells = without_repeats(points, cells) if mesh.dim == 2 else cells
-    surface = _of_mesh(
-        points, cells, star if star.rule in MESH_STARS else replace(star, rule="whitney")
-    )
-    return _on_patches(surface) if len(surface.positions) > _MOST_VERTICES else surface
-
-
-def _of_mesh(points: Array, cells: Array, star: Star) -> Surface:
+    star = star if star.rule in MESH_STARS else replace(star, rule="whitney")
     complex = snapshot_of(complex_from_simplices(cells, points=points))
-    pencil = _pencil(complex, star)
+    surface = _of_mesh(points, complex, star)
+    if len(surface.positions) <= _MOST_VERTICES:
+        return surface
+    return _on_patches(surface, points[complex.level(mesh.dim).vertices].mean(axis=1))
+
+
+def _of_mesh(points: Array, complex: Snapshot, star: Star) -> Surface:
+    pencil, steps = _pencil(complex, star), _steps(complex, complex.volumes(1))
     positions = points[complex.level(0).vertices[:, 0]]
     # An unused or merged vertex takes the row of the nearest that is in use.
-    to_points = _selection(KDTree(positions).query(points)[1], len(positions))
-    return Surface(positions, *pencil, _steps(complex, complex.volumes(1)), to_points)
+    rows = KDTree(positions).query(points)[1]
+    return Surface(positions, *pencil, steps, diagonal_matrix(np.ones(len(positions))), rows)
 
 
 def _of_points(points: Array) -> Surface:
@@ -83,49 +90,64 @@ def _of_points(points: Array) -> Surface:
     steps = _steps(complex, lengths * tolls * (tolls < _MOST_TOLL))
     steps.eliminate_zeros()
     shares = gaussian_table(nodes, eps).T @ diagonal_matrix(partition_of(complex).heights)
-    return Surface(nodes.cloud.points, *pencil, steps, _averaging(shares))
+    rows = orbits(points) if nodes.n_points == MOST_NODES else np.arange(len(points))
+    return Surface(nodes.cloud.points, *pencil, steps, _means(rows, _averaging(shares)), rows)
 
 
-def _on_patches(fine: Surface) -> Surface:
+def _on_patches(fine: Surface, centres: Array) -> Surface:
     """The same forms, on smooth bumps round farthest vertices (Galerkin's method)."""
-    _, chosen, spacing = _farthest(fine.positions)
-    radius, bumps, among = _PATCH * spacing, [], []
-    both_ways = _for_paths(fine.steps + fine.steps.T)
+    # The vertices alone may have symmetries that the cells lack, so their centres settle ties.
+    anchors = centres[farthest_points(_geometry(centres), _ANCHORS)]
+    _, chosen, spacing = _farthest(fine.positions, cdist(anchors, fine.positions))
+    rows = orbits(np.vstack([fine.positions, centres]))[: len(fine.positions)]
+    graph, radius = _for_paths(fine.steps + fine.steps.T), _PATCH * spacing
+    away, owners = _nearest_nodes(graph, fine.positions, chosen)
+    limit = np.clip(away[away < np.inf].max() * (1 + TIE), radius, _TIED_WITHIN * radius)
+    bumps, among = [], []
     for part in slices(len(chosen), BLOCK // len(fine.positions)):
-        paths = dijkstra(both_ways, indices=chosen[part], limit=radius)
-        rows, columns = np.nonzero(paths < radius)
-        heights = (1 - (paths[rows, columns] / radius) ** 2) ** 3
-        bumps.append(csr_array((heights, (rows, columns)), shape=paths.shape))
-        among.append(paths[:, chosen])
-    away, _, nearest = dijkstra(both_ways, indices=chosen, min_only=True, return_predecessors=True)
-    owners = np.zeros(len(away), np.intp)
-    owners[chosen] = np.arange(len(chosen))
-    owners = np.where(
-        nearest < 0,
-        KDTree(fine.positions[chosen]).query(fine.positions)[1],
-        owners[np.maximum(nearest, 0)],
-    )
+        paths = dijkstra(graph, indices=chosen[part], limit=limit)
+        node, vertex = np.nonzero(paths < np.inf)
+        lengths = paths[node, vertex]
+        heights = np.maximum(1 - (lengths / radius) ** 2, 0) ** 3
+        bumps.append(csr_array((heights, (node, vertex)), shape=paths.shape))
+        among.append(np.where(paths[:, chosen] <= radius, paths[:, chosen], np.inf))
+        is_tied = lengths <= away[vertex] * (1 + TIE)  # then the node that was chosen first owns it
+        np.minimum.at(owners, vertex[is_tied], part.start + node[is_tied])
     # A trace of the nearest node reaches the vertices that no bump does.
     basis = _averaging(vstack(bumps).T + 1e-9 * _selection(owners, len(chosen)))
     steps, edges = np.vstack(among), fine.steps.tocoo()
-    np.minimum.at(
-        steps,
-        (owners[edges.row], owners[edges.col]),
-        away[edges.row] + edges.data + away[edges.col],
-    )
+    across = away[edges.row] + edges.data + away[edges.col]
+    np.minimum.at(steps, (owners[edges.row], owners[edges.col]), across)
     return Surface(
         fine.positions[chosen],
         csr_array(basis.T @ fine.stiffness @ basis),
         csr_array(basis.T @ fine.mass @ basis),
         _for_paths(np.where(steps < np.inf, steps, 0)),
-        csr_array(fine.to_points @ basis),
+        _means(rows, basis),
+        rows[fine.rows],
     )
 
 
-def _farthest(points: Array) -> tuple[Geometry, Array, float]:
+def _nearest_nodes(graph: csr_array, positions: Array, chosen: Array) -> tuple[Array, Array]:
+    """For each vertex, how far along the edges, and which. On a piece with none it is in space."""
+    away, _, nearest = dijkstra(graph, indices=chosen, min_only=True, return_predecessors=True)
+    places = np.zeros(len(away), np.intp)
+    places[chosen] = np.arange(len(chosen))
+    owners, is_cut_off = places[np.maximum(nearest, 0)], nearest < 0
+    lengths, nodes = KDTree(positions[chosen]).query(positions[is_cut_off], _MOST_TIED)
+    is_tied = lengths <= lengths[:, :1] * (1 + TIE)
+    owners[is_cut_off] = np.where(is_tied, nodes, len(chosen)).min(axis=1)
+    return away, owners
+
+
+def _geometry(points: Array) -> Geometry:
+    return geometry_of(Cloud(points, precision=EXACT), "euclidean")
+
+
+def _farthest(points: Array, anchors: Array | None = None) -> tuple[Geometry, Array, float]:
     """The nodes, which of the points they are, and their spacing."""
-    whole = geometry_of(Cloud(points, precision=EXACT), "euclidean")
-    nodes = whole.subset(chosen := farthest_points(whole, MOST_NODES))
+    whole = _geometry(points)
+    nodes = whole.subset(chosen := farthest_points(whole, MOST_NODES, anchors=anchors))
     rank = min(_SPACING_NEIGHBOUR, nodes.n_points - 1)
     return nodes, chosen, float(np.quantile(nodes.nearest(rank + 1)[0][:, rank], _SPACING_SHARE))
 
@@ -151,6 +173,12 @@ def _for_paths(matrix: Any) -> csr_array:
 def _selection(columns: Array, width: int) -> csr_array:
     rows = np.arange(len(columns))
     return csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(rows), width))
+
+
+def _means(rows: Array, interpolation: csr_array) -> csr_array:
+    """Over the points that share a row. The nodes of a symmetric shape are one of several mirror
+    images, and only the mean over a point's images does not show which."""
+    return csr_array(_averaging(_selection(rows, rows.max() + 1).T) @ interpolation)
 
 
 def _averaging(shares: Any) -> csr_array:
