@@ -1,20 +1,21 @@
 """A Gram matrix in the hands of the compiled kernels. Importing this module imports Numba."""
 
-from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
 
 from ...._kernels.assembly import gram_of
-from ...._kernels.pencil import Pencil, Stepper
+from ...._kernels.pencil import Pencil
 from ...._types import Array
 from ...operators.boundary import Block
 from ...precision import EPS, PrecisionError
-from .base import CROSSED_AXIS, DEEPER, FIRST_SHIFT, TOLERANCE, UNCERTIFIED, Gram
+from .base import CROSSED_AXIS, FIRST_SHIFT, Gram
 from .superlu import SciPyGram
 
 _MOST_STEPS = 200  # of Lanczos; about 30 are usual
+_ERROR, _SPARE_SHARE = 1e-11, 1e-6  # relative; the spare eigenvalue needs only five digits
+_START = np.random.default_rng(0).standard_normal(10_007)  # a prime, so no lattice has its period
 _SECONDS = 1e-3, 4e-6, 3e-9  # timed: for a solve, a row, and a multiplication in the factor
 
 
@@ -63,83 +64,39 @@ class CompiledGram(Gram):
         return diagonals[self.pencil.order.argsort()] / self.upper_bound
 
     def lowest(self, count: int) -> Array:
-        step = self.pencil.stepper(FIRST_SHIFT, has_kernel=self.kernel > 0)
-        # An error is the square of the residual over the gap, unless a close pair passed for one
-        # eigenvalue. The count by inertia would show that.
-        values = self._converged(step, FIRST_SHIFT, np.empty((0, self.size)), count + 1, None)[0]
-        if len(values) and self.none_missing(values, count):
+        values = self._by_lanczos(count + 1)  # the spare only shows where the gap is
+        if values is not None and self.none_missing(values, count):
             return values[:count]
-        with suppress(PrecisionError):
-            if len(values):
-                return self._search(step, FIRST_SHIFT, count)
-        shift = FIRST_SHIFT * DEEPER  # perhaps the lowest eigenvalue hid under the shift
-        with suppress(PrecisionError):
-            return self._search(self.pencil.stepper(shift, self.kernel > 0), shift, count)
-        # A third solve in each step keeps the kernel out where the low end spans many decades.
+        # SciPy's search goes on to repeated eigenvalues, and to those that hide under the shift.
         return SciPyGram(self._block.wide(), self.rank).lowest(count)
 
-    def _search(self, step: Stepper, shift: float, count: int) -> Array:
-        values, found = np.empty(0), np.empty((0, self.size))
-        is_deep = shift < FIRST_SHIFT  # then the rounding error of G itself is too much
-        # Lanczos finds one copy of a repeated eigenvalue at a time: search again beside those.
-        for _ in range(count + 1):
-            if len(found) + count + 1 >= self.rank:
-                break
-            new, vectors = self._converged(step, shift, found, count + 1, 1e-9 if is_deep else 1e-7)
-            if not len(new):
-                break
-            values, found = np.append(values, new), np.vstack([found, vectors])
-            order = values.argsort()
-            values, found = values[order], found[order]
-            exact = self._from_factor(found) if is_deep else values
-            if np.abs(exact / values - 1).max() > TOLERANCE:
-                break
-            if self.none_missing(exact, count):
-                return exact[:count]
-        raise PrecisionError(UNCERTIFIED)
-
-    def _converged(
-        self, step: Stepper, shift: float, found: Array, count: int, residual: float | None
-    ) -> tuple[Array, Array]:
-        """The lowest eigenvalues beside `found`, or none if they cannot be had with this shift.
-
-        Given the relative `residual` to reach, also their vectors, as rows in the pencil's order.
-        """
-        size, first = self.size, len(found)
-        last = min(first + _MOST_STEPS + 3 * count, self.rank - 1)
+    def _by_lanczos(self, count: int) -> Array | None:
+        """The lowest distinct eigenvalues, unless they cannot be had with the first shift."""
+        size, last = self.size, min(_MOST_STEPS + 3 * count, self.rank - 1)
+        step = self.pencil.stepper(FIRST_SHIFT, has_kernel=self.kernel > 0)
         basis, tridiagonal = self.pencil.basis(last + 1), np.zeros((2, last + 1))
-        start = np.resize(_random_numbers(first), size)
-        start = start - (found @ start) @ found
-        basis[: first + 1, size:] = 0
-        basis[:first, :size], basis[first, :size] = found, start / np.sqrt(start @ start)
-        done, goal = first, first + 4 * count + 4
+        start = np.resize(_START, size)
+        basis[0, :size], basis[0, size:] = start / np.sqrt(start @ start), 0
+        done, goal = 0, 4 * count + 4
         while done < last:
             goal = min(goal, last)
             step(basis, done, goal, tridiagonal)
-            diagonal, off = tridiagonal[:, first:goal]
-            if len(diagonal) <= count or not np.isfinite(off).all():
+            diagonal, off = tridiagonal[:, :goal]
+            if goal <= count or not np.isfinite(off).all():
                 break
             tops, mixes, failed = lapack.dstev(diagonal, off[:-1])
             tops, mixes = tops[::-1], mixes[:, : -count - 1 : -1]
-            if failed or tops[0] * shift > 3 / 16:
+            if failed or tops[0] * FIRST_SHIFT > 3 / 16:  # an eigenvalue is under three shifts
                 break
-            errors = np.abs(off[-1] * mixes[-1] / tops[:count])
-            if residual is None:
-                gaps = tops[:count] / np.abs(tops[1 : count + 1]) - 1
-                gaps[1:] = np.minimum(gaps[1:], gaps[:-1])
-                errors *= errors / np.maximum(gaps, errors + 1e-300)
-            errors[-1] *= 1e-6 if residual is None else 0.1  # the spare only shows where the gap is
-            worst, tops = errors.max() / (residual or 1e-11), tops[:count]
-            if worst < 1 and tops[-1] > 0:
-                root = np.sqrt(1 - 4 * shift * tops) if self.kernel else 1
-                values = ((1 + root) / (2 * tops) - shift) * self.upper_bound
+            excess = _relative_errors(tops, np.abs(off[-1] * mixes[-1])).max() / _ERROR
+            if excess < 1 and tops[count - 1] > 0:
+                root = np.sqrt(1 - 4 * FIRST_SHIFT * tops[:count]) if self.kernel else 1
+                values = ((1 + root) / (2 * tops[:count]) - FIRST_SHIFT) * self.upper_bound
                 # An eigenvalue λ under the shift has the same image as σ²/λ, but not its energy.
-                energy = (self._image(mixes @ values**-0.5 @ basis[first:goal, :size]) ** 2).sum()
-                if abs(energy - count) > 0.5:
-                    break
-                return values, mixes.T.copy() @ basis[first:goal, :size] if residual else found
-            done, goal = goal, goal + max(int(np.log10(worst + 1) * (2 if residual else 1)), 2)
-        return np.empty(0), found
+                energy = (self._image(mixes @ values**-0.5 @ basis[:goal, :size]) ** 2).sum()
+                return values if abs(energy - count) <= 0.5 else None
+            done, goal = goal, goal + max(int(np.log10(excess + 1)), 2)
+        return None
 
     def _image(self, vector: Array) -> Array:
         """Under the transpose of the factor, so that its squared length is vᵀG v."""
@@ -149,12 +106,14 @@ class CompiledGram(Gram):
             return np.einsum("ij,ij->i", entries, placed[facets])
         return np.bincount(facets.ravel(), (entries * placed[:, None]).ravel())
 
-    def _from_factor(self, vectors: Array) -> Array:
-        """Eigenvalues from the map itself, which keeps digits that forming G has lost."""
-        image = np.column_stack([self._image(vector) for vector in vectors])
-        return np.linalg.svd(np.linalg.qr(image, mode="r"), compute_uv=False)[::-1] ** 2
 
-
-@lru_cache(maxsize=8)
-def _random_numbers(seed: int) -> Array:
-    return np.random.default_rng(seed).standard_normal(10_007)
+def _relative_errors(values: Array, residuals: Array) -> Array:
+    """The square of a residual over the gap, unless a close pair has passed for one eigenvalue.
+    The count by inertia would show that."""
+    count = len(residuals)
+    errors = residuals / np.abs(values[:count])
+    gaps = values[:count] / np.abs(values[1 : count + 1]) - 1
+    gaps[1:] = np.minimum(gaps[1:], gaps[:-1])
+    errors *= errors / np.maximum(gaps, errors + 1e-300)
+    errors[-1] *= _SPARE_SHARE
+    return errors
