@@ -17,21 +17,19 @@ from .._types import Array
 # Ranks modulo 2 differ from real ranks under torsion (a projective plane). A complex with
 # torsion of this order has to be built on purpose.
 _PRIME = 2**31 - 1
+_LOOPED_EDGES = 2000  # on fewer, SciPy's spanning forest costs more than the loop that it spares
+_EARLY_EDGES = 30  # for each vertex: so many of the shortest join nearly any cloud
 
 
-def edge_pivots(edges: Array, n_vertices: int, triangles: Array | None, is_large: bool) -> Array:
+def edge_pivots(edges: Array, n_vertices: int, triangles: Array | None) -> Array:
     """An edge that joins two components has its pivot at the first vertex of the later one."""
-    if is_large and switch.compiled():
-        from .._kernels.components import joining_pivots
-
-        return joining_pivots(np.ascontiguousarray(edges), n_vertices)
     pivots, may_join = np.full(len(edges), -1), np.ones(len(edges), bool)
     if triangles is not None:
         may_join[row_max(triangles)] = False
     candidates = np.flatnonzero(may_join)
-    if len(candidates) > 2000:  # on a small graph SciPy costs more than the loop
-        forest = _spanning_forest(edges[candidates[: 30 * n_vertices]], n_vertices)
-        if len(forest) < n_vertices - 1 and len(candidates) > 30 * n_vertices:
+    if len(candidates) > _LOOPED_EDGES:
+        forest = _spanning_forest(edges[candidates[: _EARLY_EDGES * n_vertices]], n_vertices)
+        if len(forest) < n_vertices - 1 and len(candidates) > _EARLY_EDGES * n_vertices:
             forest = _spanning_forest(edges[candidates], n_vertices)
         candidates = candidates[forest]
     parent, missing = list(range(n_vertices)), n_vertices - 1

@@ -25,17 +25,6 @@ def bell_sums(table: Array, weights: Array, rate: float, sums: Array) -> None:
 
 
 @kernel
-def bin_sums(table: Array, masses: Array, weights: Array, step: float, sums: Array) -> None:
-    """Add each weight to the two bins round its value; the last bin has all that lies beyond."""
-    for row in range(len(table)):
-        for i in range(len(weights)):
-            place, share = min(table[row, i] / step, len(sums) - 2.0), masses[row] * weights[i]
-            below = int(place)
-            sums[below] += (below + 1 - place) * share
-            sums[below + 1] += (place - below) * share
-
-
-@kernel
 def shortest_paths(
     pointers: Array, ends: Array, lengths: Array, scratch: Array, paths: Array
 ) -> None:

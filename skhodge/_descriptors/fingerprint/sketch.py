@@ -1,11 +1,9 @@
 """A cloud seen from its landmarks: what all blocks start from."""
 
-from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
-from ..._arrays import slices
 from ..._complexes.alpha import has_alpha_complex
 from ..._complexes.geometry import Geometry
 from ..._complexes.sampling import farthest_points, strictly_farthest
@@ -16,7 +14,6 @@ from ..._types import Array
 NET_POINTS, ALPHA_POINTS = 1024, 4096  # the most in the graph and the alpha complex: a bounded cost
 _STRICT_TIE = 1e-6  # what version 0.2 took for a tie
 _DENSITY_WIDTH = 0.2  # of the mean distance: some landmarks wide, and narrower than a limb is long
-_CACHED_ENTRIES = 12_000  # a few such arrays stay in the processor's cache
 PERCENTS = (5, 15, 30, 50, 70, 85, 95)
 _QUANTILE_EDGES = (np.array(PERCENTS) + np.array([[-5], [5]])) / 100
 
@@ -121,18 +118,10 @@ def quantiles(values: Array, masses: Array) -> Array:
 
 def histogram(table: Array, masses: Array, weights: Array, count: int) -> Array:
     """Up to 3, each value shared between two bins; rows have `masses`, and columns `weights`."""
-    if is_compiled(table.shape[1]):
-        from ..._kernels.fingerprint import bin_sums
-
-        sums = np.zeros(count + 1)
-        bin_sums(np.ascontiguousarray(table), masses, weights, 3 / (count - 1), sums)
-        return tame_root(sums[:-1])
-    whole, above = np.zeros((2, count))
-    for rows in cached_rows(table):
-        places = np.minimum(table[rows], 3).ravel() * ((count - 1) / 3)
-        below, shares = places.astype(np.intp), np.outer(masses[rows], weights).ravel()
-        whole += np.bincount(below, shares, count)
-        above += np.bincount(below, (places - below) * shares, count)
+    places = np.minimum(table, 3).ravel() * ((count - 1) / 3)
+    below, shares = places.astype(np.intp), np.outer(masses, weights).ravel()
+    whole = np.bincount(below, shares, count)
+    above = np.bincount(below, (places - below) * shares, count)
     return tame_root(whole - above + np.append(0, above[:-1]))
 
 
@@ -144,22 +133,17 @@ def gaussian_sums(table: Array, weights: Array, width: float, count: int) -> Arr
 
         bell_sums(np.ascontiguousarray(table), weights, width**-2, sums)
         return sums
-    for rows in cached_rows(table):
-        heat = np.exp(-(np.minimum(table[rows] / width, 9) ** 2))
-        for k in reversed(range(count)):  # half the width is the fourth power
-            sums[k, rows] = heat @ weights
-            np.maximum(heat, 1e-30, out=heat)  # or the powers underflow, which is slow
-            heat *= heat
-            heat *= heat
+    heat = np.exp(-(np.minimum(table / width, 9) ** 2))
+    for k in reversed(range(count)):  # half the width is the fourth power
+        sums[k] = heat @ weights
+        np.maximum(heat, 1e-30, out=heat)  # or the powers underflow, which is slow
+        heat *= heat
+        heat *= heat
     return sums
 
 
 def is_compiled(n_points: int) -> bool:
     return n_points >= switch.KERNEL_ROWS and switch.compiled()
-
-
-def cached_rows(table: Array) -> Iterable[slice]:
-    return slices(len(table), _CACHED_ENTRIES // table.shape[1])
 
 
 def largest(values: Array, count: int) -> Array:
