@@ -14,7 +14,6 @@ from .dense import gram_eigenvalues, trusted
 from .interface import NOTHING, Request, Spectrum
 from .solve import solve_block
 
-Key = tuple[int, int] | None  # names one component at every scale at which it is unchanged
 Task = tuple[Block, Request, float]  # the arguments of `solve_block`
 Plan = dict[int, tuple[Array, list[int]]]  # for each prefix, the eigenvalues at hand and its tasks
 
@@ -63,8 +62,7 @@ def _planned(
     block, first_use = in_order_of_use(block)
     row_counts = first_use.searchsorted(sizes).tolist()
     ranks = (block.pivots >= 0).nonzero()[0].searchsorted(sizes).tolist()
-    matrix, width, block_rank = None, block.facets.shape[1], max(ranks)
-    known: dict[Key, int] = {}
+    matrix, width = None, block.facets.shape[1]
     # Largest first: a refusal should come before any wait.
     for n_columns, n_rows, rank in sorted({*zip(sizes, row_counts, ranks, strict=True)})[::-1]:
         if not n_columns:
@@ -78,29 +76,19 @@ def _planned(
                 plan[n_columns] = values, []
                 continue
         prefix = block.part(slice(n_rows), slice(n_columns))
-        values, rest = (
-            (NOTHING.values, [(None, rank, prefix)]) if whole else _apart(prefix, request)
-        )
-        plan[n_columns] = values, []
-        for key, own_rank, part in rest:
-            if key is None or key not in known:
-                # The share is of the largest scale, since a block may be reused at any.
-                known[key] = first_task + len(tasks)
-                tasks.append((part, request, own_rank / block_rank))
-            plan[n_columns][1].append(known[key])
+        values, rest = (NOTHING.values, [prefix]) if whole else _apart(prefix, request)
+        plan[n_columns] = values, [first_task + len(tasks) + k for k in range(len(rest))]
+        tasks += [(part, request, part.rank / max(ranks)) for part in rest]
     return plan, tasks
 
 
-def _apart(block: Block, request: Request) -> tuple[Array, list[tuple[Key, int, Block]]]:
-    """The eigenvalues of the small components, and the others with their keys and ranks."""
+def _apart(block: Block, request: Request) -> tuple[Array, list[Block]]:
+    """The eigenvalues of the small components, and the other components."""
     if (found := components_of(block)) is None:
-        return NOTHING.values, [((0, block.shape[1]), block.rank, block)]
+        return NOTHING.values, [block]
     is_done = found.parts.n_rows <= batched_rows(request)
     small, values = found.parts.chosen(is_done), NOTHING.values
     if is_done.any():
         values, is_trusted = batched_eigenvalues(found.block, small)
         values, is_done[is_done] = values[is_trusted.repeat(small.rank)], is_trusted
-    left = found.parts.chosen(~is_done)
-    keys = zip(found.columns[left.first_column].tolist(), left.n_columns.tolist(), strict=True)
-    blocks = (found.block.part(rows, columns) for rows, columns in left.slices())
-    return values, list(zip(keys, left.rank.tolist(), blocks, strict=True))
+    return values, [found.block.part(*where) for where in found.parts.chosen(~is_done).slices()]
