@@ -28,6 +28,10 @@ class Construction:
     def kind(self) -> ComplexType:
         return COMPLEX_TYPES[self.complex_type]
 
+    @property
+    def _acting_order(self) -> int:
+        return self.flag_order if self.kind.flag_order is None else self.kind.flag_order
+
     def with_room(self, geometry: Geometry, scales: Sequence[float]) -> Geometry:
         """The geometry, repeated if it is a cell too narrow for these scales."""
         radii = geometry.radius(np.array(scales, float)).tolist()
@@ -36,8 +40,7 @@ class Construction:
 
     def essentials(self) -> "Construction":
         """With fixed values in the fields that cannot change the simplices."""
-        order = self.flag_order if self.kind.uses_flag_order else 2
-        return replace(self, flag_order=order, max_simplices=DEFAULT_MAX_SIMPLICES)
+        return replace(self, flag_order=self._acting_order, max_simplices=DEFAULT_MAX_SIMPLICES)
 
     def edges(self, geometry: Geometry, scale: float) -> Array:
         """The pairs of points that are joined, in no order."""
@@ -49,7 +52,7 @@ class Construction:
         """Dimension k up to ``scales[k]``; the scales must not increase."""
         radii = geometry.radius(np.array(scales, float)).tolist()
         geometry.require_room(self.kind.girth(radii))
-        levels = self.kind.build(geometry, radii, self.flag_order, self.max_simplices)
+        levels = self.kind.build(geometry, radii, self._acting_order, self.max_simplices)
         return Filtration(geometry, levels, list(scales), self)
 
 

@@ -1,8 +1,7 @@
 """Listing simplices one dimension at a time, each dimension sorted by birth."""
 
 import math
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -24,27 +23,19 @@ class Level(NamedTuple):
     facets: Array  # column i: position in the level below of the face without vertex i
 
 
-def rips_levels(geometry: Geometry, radii: list[float], flag_order: int, limit: int) -> list[Level]:
-    return _levels(geometry, radii, 0, limit)
+def vertex_level(points: Array) -> Level:
+    """These points, there from the start."""
+    return Level(points[:, None], np.zeros(len(points)), points[:, None][:, :0])
 
 
-def dowker_levels(
-    geometry: Geometry, radii: list[float], flag_order: int, limit: int
-) -> list[Level]:
-    return _levels(geometry, radii, len(radii), limit)
-
-
-def dowker_rips_levels(
-    geometry: Geometry, radii: list[float], flag_order: int, limit: int
-) -> list[Level]:
-    return _levels(geometry, radii, flag_order, limit)
+def empty_level(dim: int) -> Level:
+    vertices = np.empty((0, dim + 1), np.intp)
+    return Level(vertices, np.empty(0), vertices if dim else vertices[:, :0])
 
 
 def graph_levels(n_points: int, pairs: Array, lengths: Array) -> list[Level]:
     """The vertices and the edges i < j of a given graph."""
-    vertices = np.arange(n_points)[:, None]
-    points = Level(vertices, np.zeros(n_points), vertices[:, :0])
-    return [points, _edges_of_all_points(pairs, lengths)]
+    return [vertex_level(np.arange(n_points)), _edges_of_all_points(pairs, lengths)]
 
 
 def flag_level(below: Level, n_points: int, limit: int) -> Level:
@@ -52,25 +43,24 @@ def flag_level(below: Level, n_points: int, limit: int) -> Level:
     return _cofaces(below, n_points, np.inf, None, len(below.births), limit)
 
 
-def _levels(
-    geometry: Geometry, radii: list[float], n_witnessed: int, max_simplices: int
+def dowker_rips_levels(
+    geometry: Geometry, radii: list[float], n_witnessed: int, limit: int
 ) -> list[Level]:
-    """The lowest `n_witnessed` dimensions need a witness; the others are filled in."""
+    """The lowest `n_witnessed` dimensions need a witness; the others are filled in.
+
+    With none it is the Rips complex, and with all the Dowker complex.
+    """
     vertices = np.arange(geometry.n_points)[:, None]
     births = dowker_births(geometry, vertices, radii[0]) if n_witnessed else np.zeros(len(vertices))
     present = births <= radii[0]
     levels = [sorted_level(vertices[present], births[present], vertices[present, :0])]
-    require_simplices(len(levels[0].births), max_simplices)
+    require_simplices(len(levels[0].births), limit)
     if len(radii) > 1:
-        levels.append(_edges(geometry, levels[0], radii, n_witnessed, max_simplices))
+        levels.append(_edges(geometry, levels[0], radii, n_witnessed, limit))
     for dim in range(2, len(radii)):
-        witnessed = (
-            partial(dowker_births, geometry, radius=radii[dim]) if dim < n_witnessed else None
-        )
-        so_far = sum(len(level.births) for level in levels)
-        levels.append(
-            _cofaces(levels[-1], len(vertices), radii[dim], witnessed, so_far, max_simplices)
-        )
+        witnesses = geometry if dim < n_witnessed else None
+        count = sum(len(level.births) for level in levels)
+        levels.append(_cofaces(levels[-1], len(vertices), radii[dim], witnesses, count, limit))
     return levels
 
 
@@ -92,20 +82,20 @@ def _edges_of_all_points(pairs: Array, births: Array) -> Level:
 
 
 def _edges(
-    geometry: Geometry, points: Level, radii: list[float], n_witnessed: int, max_simplices: int
+    geometry: Geometry, points: Level, radii: list[float], n_witnessed: int, limit: int
 ) -> Level:
     if n_witnessed == 0:
-        return _edges_of_all_points(*geometry.close_pairs(radii[1], max_simplices))
+        return _edges_of_all_points(*geometry.close_pairs(radii[1], limit))
     position = np.zeros(geometry.n_points, np.intp)
     position[points.vertices[:, 0]] = np.arange(len(points.births))
     if n_witnessed == 1:
         present = np.sort(points.vertices[points.births <= radii[1], 0])
-        require_simplices(math.comb(len(present) + 1, 2), max_simplices)
+        require_simplices(math.comb(len(present) + 1, 2), limit)
         pairs = present[np.column_stack(np.triu_indices(len(present), 1))]
         births = points.births[position[pairs]].max(axis=1)
     else:
-        pairs = witnessed_pairs(geometry, radii, max_simplices)
-        require_simplices(len(points.births) + len(pairs), max_simplices)
+        pairs = witnessed_pairs(geometry, radii, limit)
+        require_simplices(len(points.births) + len(pairs), limit)
         births = dowker_births(geometry, pairs, radii[1])
     return sorted_level(pairs, births, position[pairs[:, ::-1]])
 
@@ -114,31 +104,31 @@ def _cofaces(
     below: Level,
     n_points: int,
     radius: float,
-    witnessed: Callable[[Array], Array] | None,
+    witnesses: Geometry | None,
     so_far: int,
-    max_simplices: int,
+    limit: int,
 ) -> Level:
-    """The simplices one dimension up whose facets are all present (and that are witnessed)."""
+    """The simplices one dimension up whose facets are all present (and that `witnesses` see)."""
     size = int(below.births.searchsorted(radius, side="right"))
     width = below.vertices.shape[1] + 1
     if size < width:
-        return Level(np.empty((0, width), np.intp), np.empty(0), np.empty((0, width), np.intp))
+        return empty_level(width - 1)
     found, witnessed_births = [], []
     for facets, progress in _closed_candidates(
         below.facets[:size], below.vertices[:size, -1], n_points
     ):
-        if witnessed is not None:
-            births = witnessed(_vertices_of(facets, below))
+        if witnesses is not None:
+            births = dowker_births(witnesses, _vertices_of(facets, below), radius)
             facets = facets[births <= radius]
             witnessed_births.append(births[births <= radius])
         found.append(facets)
         count = sum(map(len, found))
-        require_simplices(so_far + count, max_simplices, so_far + count / progress)
+        require_simplices(so_far + count, limit, so_far + count / progress)
     facets = np.concatenate(found)
     youngest = row_max(facets)
     order = order_of_integers(facets[:, -1], size)  # settles the ties that are left
     order = order[order_of_integers(youngest[order], size)]
-    if witnessed is None:  # born with its youngest facet, and so in order already
+    if witnesses is None:  # born with its youngest facet, and so in order already
         births = below.births[youngest[order]]
     else:
         births = np.concatenate(witnessed_births)

@@ -10,7 +10,7 @@ from .._arrays import read_only
 from .._input.parameters import check_integer
 from .._types import Array
 from .filtration import Filtration
-from .levels import Level
+from .levels import Level, empty_level
 
 
 @cache
@@ -56,8 +56,7 @@ class Snapshot:
     def level(self, dim: int) -> Level:
         size = self.count(dim)
         if not size:
-            vertices = np.empty((0, dim + 1), np.intp)
-            return Level(vertices, np.empty(0), vertices if dim else vertices[:, :0])
+            return empty_level(dim)
         level = self._holder(dim).levels[dim]
         return Level(level.vertices[:size], level.births[:size], level.facets[:size])
 

@@ -5,7 +5,7 @@ import numpy as np
 from ..._limits import require_simplices
 from ..faces import earliest_coface, in_order_of_birth
 from ..geometry import Coordinates, Geometry, Torus
-from ..levels import Level
+from ..levels import Level, empty_level, vertex_level
 from .certificate import depths
 from .delaunay import Triangulation, triangulate
 
@@ -30,14 +30,11 @@ def alpha_levels(
             "complex_type='alpha' needs coordinates in 1 to 3 dimensions and the Euclidean metric; "
             "use 'rips'."
         )
-    vertices = np.arange(geometry.n_points)[:, None]
-    levels = [Level(vertices, np.zeros(len(vertices)), vertices[:, :0])]
-    if len(vertices) > 1 and len(radii) > 1:
+    levels = [vertex_level(np.arange(geometry.n_points))]
+    if geometry.n_points > 1 and len(radii) > 1:
         triangulation = triangulate(geometry.points, geometry.precision, max_simplices)
         levels += _upper_levels(triangulation, geometry)
-    for dim in range(len(levels), len(radii)):
-        nothing = np.empty((0, dim + 1), np.intp)
-        levels.append(Level(nothing, np.empty(0), nothing))
+    levels += map(empty_level, range(len(levels), len(radii)))
     levels = in_order_of_birth(levels[: len(radii)], radii)
     require_simplices(sum(len(level.births) for level in levels), max_simplices)
     return levels

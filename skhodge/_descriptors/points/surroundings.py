@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from ..._complexes.filtration import Construction, Filtration
 from ..._complexes.geometry import Coordinates, Geometry, Torus
 from ..._complexes.geometry.stack import Stack
-from ..._complexes.levels import Level, sorted_level
+from ..._complexes.levels import Level, sorted_level, vertex_level
 from ..._complexes.snapshot import Snapshot
 from ..._limits import require_memory
 from ..._types import Array
@@ -91,13 +91,10 @@ class Surroundings:
         pairs = np.column_stack(np.divmod(keys, size))
         is_used = np.arange(size) < len(self.lengths)
         is_used[ends] = True
-        vertices, place = np.flatnonzero(is_used)[:, None], is_used.cumsum() - 1
+        vertices, place = np.flatnonzero(is_used), is_used.cumsum() - 1
         births = self.lengths[rows, columns][first] / scale
         order, births, facets = sorted_level(np.arange(len(keys)), births, place[pairs[:, ::-1]])
-        levels = [
-            Level(vertices, np.zeros(len(vertices)), vertices[:, :0]),
-            Level(pairs[order], births, facets),
-        ]
+        levels = [vertex_level(vertices), Level(pairs[order], births, facets)]
         position = np.empty_like(order)
         position[order] = np.arange(len(order))
         eps = cutoff / scale
