@@ -12,7 +12,7 @@ from .._complexes.simplicial import SimplicialComplex, snapshot_of
 from .._complexes.snapshot import Snapshot
 from .._input.parameters import check_choice, check_number
 from .._types import Array
-from .table import STARS, Constants
+from .table import STARS
 
 StarLike = str | Callable[[SimplicialComplex, int], ArrayLike]
 
@@ -83,7 +83,7 @@ class Star:
             if formula.needs:
                 complex.require(formula.needs, f"star={self.rule!r}")
             with np.errstate(all="ignore"):  # the check below says more than NumPy would
-                weights = formula.weigh(complex, dim, self._constants(complex.eps))
+                weights = formula.weigh(complex, dim, **self._constants(complex.eps))
         else:
             returned = self.rule(SimplicialComplex(complex), dim) if size else np.empty(0)
             weights = self._own_weights(returned, dim, size)
@@ -108,11 +108,13 @@ class Star:
     def refuse_overflow(self, dim: int) -> NoReturn:
         self.refuse(f"gives weights so far apart that the operator overflows in dimension {dim}")
 
-    def _constants(self, eps: float) -> Constants:
-        t = eps * eps if isinstance(self.t, str) else self.t
-        if "t" in self.used_constants and not 0 < t < np.inf:
-            raise ValueError(f"t='scale' needs a positive, finite eps; got {eps:g}.")
-        return Constants(t, self.eta, self.delta)
+    def _constants(self, eps: float) -> dict[str, float | str]:
+        constants = self.used_constants
+        if constants.get("t") == "scale":
+            if not 0 < eps * eps < np.inf:
+                raise ValueError(f"t='scale' needs a positive, finite eps; got {eps:g}.")
+            constants["t"] = eps * eps
+        return constants
 
     def _own_weights(self, returned: ArrayLike, dim: int, size: int) -> Array:
         weights = np.asarray(returned)
