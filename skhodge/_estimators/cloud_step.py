@@ -1,13 +1,14 @@
 """What the transformers from clouds to clouds have in common."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 
-from .._input.batch import as_batch, naming_cloud
+from .._input.batch import as_batch, for_each_cloud
 from .._types import Array
 from .state import Versioned, frozen
 
@@ -47,15 +48,12 @@ class CloudStep(ListTransformerMixin, Versioned):
         """Return a list with an item for each cloud; a Series in gives a Series out."""
         params = getattr(self, "_fitted_params", None) or self.get_params(deep=False)
         self._check(params, [])
-        results = []
-        for index, item in enumerate(cloud_items(X)):
-            with naming_cloud(index), self._reading_as_fitted():
-                results.append(self._transform_cloud(item, params))
+        items = cloud_items(X)
+        with self._reading_as_fitted():
+            results = for_each_cloud(partial(self._transform_cloud, params=params), items)
         if not hasattr(X, "iloc"):
             return results
-        column = np.empty(len(results), object)
-        for index, result in enumerate(results):
-            column[index] = result
+        column = np.fromiter(results, object)
         return type(X.iloc[:, 0] if X.ndim == 2 else X)(column, index=X.index)
 
     def set_output(self, *, transform: str | None = None) -> Any:

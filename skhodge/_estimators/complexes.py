@@ -6,7 +6,7 @@ import numpy as np
 
 from .._complexes.as_sample import cloud_of, is_complex
 from .._descriptors.lengths import median
-from .._input.batch import naming_cloud
+from .._input.batch import for_each_cloud
 from .._input.cloud import Cloud
 from .._input.roles import ONLY_COORDINATES, Roles
 from .scales import rung, rung_above
@@ -25,13 +25,10 @@ def read_complexes(items: list[Any], roles: Roles) -> list[Cloud]:
         raise ValueError(
             "The points of a complex have only coordinates, so no column can be named."
         )
-    clouds = []
     for index, item in enumerate(items):
-        with naming_cloud(index):
-            if not is_complex(item):
-                raise ValueError("X mixes complexes and clouds, whose columns would differ.")
-            clouds.append(cloud_of(item))
-    return clouds
+        if not is_complex(item):
+            raise ValueError(f"Cloud {index}: X mixes complexes and clouds, whose columns differ.")
+    return for_each_cloud(cloud_of, items)
 
 
 def require_kind(clouds: list[Cloud], expected: str) -> None:

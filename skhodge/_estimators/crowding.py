@@ -5,11 +5,12 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 from .._descriptors.spectral.crowding import takes_minutes
 from .._descriptors.spectral.settings import SpectralSettings
 from .._descriptors.spectral.stages import scaled_geometry
-from .._input.batch import naming_cloud
+from .._input.batch import for_each_cloud, naming_cloud
 from .._input.cloud import Cloud
 from .._limits import CrowdedCloudWarning
 
@@ -19,17 +20,15 @@ _thread = threading.local()
 
 def judged(settings: SpectralSettings, clouds: list[Cloud]) -> list[Cloud]:
     """Each with the degrees in which it is crowded. All later stages go by this verdict."""
-    verdicts = list(clouds)
-    for index, cloud in enumerate(clouds):
-        if settings.limits and not _is_light(settings, cloud):
-            with naming_cloud(index):
-                geometry = scaled_geometry(settings, cloud)
-                limits = settings.limits.items()
-                crowded = [
-                    k for k, limit in limits if limit.is_passed(geometry, settings.construction)
-                ]
-            verdicts[index] = replace(cloud, crowded_degrees=tuple(crowded))
-    return verdicts
+    return for_each_cloud(partial(_judged, settings), clouds) if settings.limits else clouds
+
+
+def _judged(settings: SpectralSettings, cloud: Cloud) -> Cloud:
+    if _is_light(settings, cloud):
+        return cloud
+    geometry, limits = scaled_geometry(settings, cloud), settings.limits.items()
+    crowded = [k for k, limit in limits if limit.is_passed(geometry, settings.construction)]
+    return replace(cloud, crowded_degrees=tuple(crowded))
 
 
 def announce_crowding(settings: SpectralSettings, clouds: list[Cloud]) -> None:

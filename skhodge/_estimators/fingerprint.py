@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 
 from .._descriptors.fingerprint.recipe import BLOCKS, Extras, FingerprintRecipe
 from .._descriptors.fingerprint.resampling import with_at_most
-from .._input.batch import naming_cloud
+from .._input.batch import for_each_cloud
 from .._input.cloud import Cloud
 from .._input.parameters import (
     check_choice,
@@ -214,9 +215,8 @@ class HodgeFingerprint(Featuriser):
     def _transform(self, X: Any, params: dict[str, Any]) -> Array:
         clouds = self._clouds(X, params, reset=False)
         if params["robust"]:  # copies cannot show what more points would do
-            for index, cloud in enumerate(clouds):
-                with naming_cloud(index):
-                    clouds[index] = with_at_most(self._most_points, cloud, params["metric"])
+            thin = partial(with_at_most, self._most_points, metric=params["metric"])
+            clouds = for_each_cloud(thin, clouds)
         return self._weighted(np.array(self._compute(_recipe(params, self._values), clouds)))
 
     def _names(self, params: dict[str, Any]) -> list[str]:

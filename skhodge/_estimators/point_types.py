@@ -10,7 +10,7 @@ from sklearn.base import TransformerMixin, clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._input.batch import naming_cloud
+from .._input.batch import for_each_cloud
 from .._input.containers import Table, unwrap
 from .._input.parameters import as_items, check_choice, check_distinct, reject
 from .._input.periodic import PeriodicCloud
@@ -48,11 +48,7 @@ def _select(cloud: Typed, vertices: Sequence[str] | None, witnesses: Sequence[st
 
 
 def _typed_clouds(X: Any, type_column: Column, columns: Sequence[Column] | None) -> list[Typed]:
-    clouds = []
-    for index, item in enumerate(cloud_items(X)):
-        with naming_cloud(index):
-            clouds.append(_typed(item, type_column, columns))
-    return clouds
+    return for_each_cloud(lambda item: _typed(item, type_column, columns), cloud_items(X))
 
 
 def _types_in(clouds: list[Typed]) -> list[str]:

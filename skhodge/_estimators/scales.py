@@ -15,7 +15,7 @@ from .._descriptors.spectral.crowding import GRAPH_POINTS, neighbour_counts
 from .._descriptors.spectral.recipe import SpectralRecipe
 from .._descriptors.spectral.settings import SpectralSettings, complete_size
 from .._descriptors.spectral.stages import parts, scaled_geometry
-from .._input.batch import naming_cloud
+from .._input.batch import for_each_cloud, naming_cloud
 from .._input.cloud import Cloud
 from .._limits import TooLargeError
 from .._types import Array, Metric
@@ -88,13 +88,8 @@ def typical_lengths(
 
 def without_vacuums(clouds: list[Cloud], metric: Metric) -> list[Cloud]:
     """Images beyond a vacuum are no neighbours to learn scales from."""
-    if metric != "euclidean":  # then a cell is refused, and must still be there for that
-        return clouds
-    opened = []
-    for index, cloud in enumerate(clouds):
-        with naming_cloud(index):
-            opened.append(without_vacuum(cloud))
-    return opened
+    # Under another metric a cell is refused, and must still be there for that.
+    return for_each_cloud(without_vacuum, clouds) if metric == "euclidean" else clouds
 
 
 def automatic_grid(lengths: Lengths, degree: int, n_scales: int, cap: float = math.inf) -> Array:

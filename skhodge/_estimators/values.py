@@ -3,13 +3,14 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._descriptors.fingerprint.sketch import numbered
 from .._input.arrays import as_floats
-from .._input.batch import naming_cloud, type_counts
+from .._input.batch import for_each_cloud, type_counts
 from .._input.cloud import Cloud
 from .._input.parameters import reject
 from .._input.roles import Roles
@@ -64,8 +65,10 @@ def value_names(state: Values | None) -> tuple[str, ...]:
 
 
 def _raw(clouds: list[Cloud], state: Values) -> list[Array]:
-    table, raw = state["table"], []
-    if table is not None and state["marks_types"] and (new := {*type_counts(clouds)} - {*table}):
+    table = state["table"]
+    if table is None:
+        return [np.asarray(cloud.values) for cloud in clouds]
+    if state["marks_types"] and (new := {*type_counts(clouds)} - {*table}):
         warnings.warn(
             f"No training cloud had a point of type {', '.join(sorted_types(new))}, so such points "
             "count as no type. With type_values, new types work too.",
@@ -73,23 +76,19 @@ def _raw(clouds: list[Cloud], state: Values) -> list[Array]:
             stacklevel=6,
         )
         table = table | dict.fromkeys(new, 0 * next(iter(table.values())))
-    for index, cloud in enumerate(clouds):
-        parts = [] if cloud.values is None else [cloud.values]
-        if table is not None:
-            with naming_cloud(index):
-                parts.append(_looked_up(np.asarray(cloud.types), table))
-        raw.append(np.hstack(parts))
-    return raw
+    return for_each_cloud(partial(_with_table, table), clouds)
 
 
-def _looked_up(types: Array, table: dict[str, Array]) -> Array:
+def _with_table(table: dict[str, Array], cloud: Cloud) -> Array:
+    types = np.asarray(cloud.types)
     names, first, which = np.unique(types, return_index=True, return_inverse=True)
     for point in sorted(first[[name not in table for name in names.tolist()]])[:1]:
         raise ValueError(
             f"point {point} has the type {str(types[point])!r}, which type_values lacks."
         )
     width = len(next(iter(table.values())))
-    return np.reshape([table[name] for name in names.tolist()], (-1, width))[which]
+    rows = np.reshape([table[name] for name in names.tolist()], (-1, width))[which]
+    return rows if cloud.values is None else np.hstack([cloud.values, rows])
 
 
 def _table(type_values: Any) -> tuple[dict[str, Array], list[str]]:

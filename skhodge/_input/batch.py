@@ -2,9 +2,10 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.sparse import issparse
@@ -14,6 +15,8 @@ from .cloud import Cloud, check_cloud, warn_if_colours
 from .containers import WHAT_A_CLOUD_IS, column_items, depth, is_cloud_object, is_row, split_pair
 from .frames import names_of
 from .roles import Roles
+
+Result = TypeVar("Result")
 
 
 @contextmanager
@@ -31,6 +34,15 @@ def naming_cloud(index: int) -> Iterator[None]:
             except Exception:
                 continue
         raise named.with_traceback(error.__traceback__) from None
+
+
+def for_each_cloud(function: Callable[[Any], Result], clouds: Iterable[Any]) -> list[Result]:
+    """Any error names the cloud that gave it."""
+    results = []
+    for index, cloud in enumerate(clouds):
+        with naming_cloud(index):
+            results.append(function(cloud))
+    return results
 
 
 def as_batch(X: Any) -> Any:
@@ -113,10 +125,8 @@ def without_padding(stack: Array) -> list[Array]:
 
 
 def check_clouds(items: list[Any], precomputed: bool, roles: Roles) -> list[Cloud]:
-    clouds = []
-    for index, item in enumerate(items):
-        with naming_cloud(index):
-            clouds.append(check_cloud(*split_pair(item), precomputed=precomputed, roles=roles))
+    check = partial(check_cloud, precomputed=precomputed, roles=roles)
+    clouds = for_each_cloud(lambda item: check(*split_pair(item)), items)
     if not precomputed:
         warn_if_colours(clouds[0].points, "Cloud 0", "pass cloud[:, :3]")
     if coarse := [index for index, cloud in enumerate(clouds) if cloud.is_coarse_mesh]:
