@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import slices
 from .._complexes.geometry import Geometry, Torus, geometry_of
-from .._complexes.geometry.stack import distances_within
+from .._complexes.geometry.base import LARGEST
 from .._input.batch import naming_cloud
 from .._input.cloud import Cloud
 from .._types import Array, Metric
@@ -37,7 +37,7 @@ def median(values: Array) -> float:
 
 def _spacings_of_small(geometries: list[Geometry], is_wide: bool) -> list[Spacing | None]:
     """`spacing_of` for small clouds of one size; None where one has copies or missing distances."""
-    table = distances_within(geometries)
+    table = np.array([geometry.distances() for geometry in geometries])
     n, largest = table.shape[1], table.max(axis=(1, 2))
     ranks = [1, min(NEIGHBOURS, n - 1), min(TOO_MANY, n - 1)]
     columns = np.sort(np.sort(table, axis=2)[:, :, ranks], axis=1)
@@ -98,7 +98,7 @@ def spacing_of(geometry: Geometry, *, wide: bool = False, distinct: bool = True)
     crowded = median(table[:, TOO_MANY]) or math.inf
     if not (wide and near) or is_periodic or geometry.n_points > GRAPH_POINTS:
         return Spacing(near, local, crowded, local)
-    lengths = geometry.all_lengths()
+    lengths = geometry.close_pairs(LARGEST, 2**62)[1]
     position = (math.ceil(_WIDE_QUANTILE * (2 * len(lengths))) - 1) // 2
     return Spacing(
         near, local, crowded, max(float(np.partition(lengths, position)[position]), local)

@@ -141,10 +141,6 @@ class Geometry:
         first, second = np.broadcast_arrays(groups[:, :, None], groups[:, None])
         return self.lengths(first.ravel(), second.ravel()).reshape(first.shape) ** 2
 
-    def all_lengths(self) -> Array:
-        """The finite distance of each pair, in no order."""
-        return self.close_pairs(LARGEST, 2**62)[1]
-
     def volumes(self, simplices: Array) -> Array:
         """Euclidean volumes. A flat simplex gets exactly 0."""
         if simplices.shape[1] == 1 or not len(simplices):
@@ -197,10 +193,8 @@ class Geometry:
         """Points no farther apart than this are copies of each other."""
         n = self.n_points
         sample = self.distances(np.array([0, n // 2, n - 1])) if n else np.zeros((1, 0))
-        extent = sorted(map(typical_magnitude, sample))[
-            len(sample) // 2
-        ]  # a row may be a sentinel's
-        return _COPY * extent
+        extents = sorted(map(typical_magnitude, sample))
+        return _COPY * extents[len(sample) // 2]  # one row may be a sentinel's
 
     def first_copies(self) -> Array:
         """For each point, the first that it is a copy of, or itself."""
@@ -217,12 +211,9 @@ class Geometry:
             for part in slices(len(nearby), BLOCK // len(rows)):
                 columns = nearby[part]
                 masses = None if self.measure is None else self.measure[columns]
-                if len(rows) == self.n_points and len(columns) == self.n_witnesses:
-                    yield WitnessBlock(which, vertices, self.witness_distances(), masses)
-                else:
-                    yield WitnessBlock(
-                        which, vertices, self.witness_distances(rows, columns), masses
-                    )
+                is_whole = len(rows) == self.n_points and len(columns) == self.n_witnesses
+                table = self.witness_distances(*((ALL, ALL) if is_whole else (rows, columns)))
+                yield WitnessBlock(which, vertices, table, masses)
 
     def witness_groups(
         self, simplices: Array, radius: float

@@ -1,12 +1,13 @@
 """Points with coordinates under a norm, which a k-d tree can search."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist, pdist
+from scipy.spatial.distance import cdist
 
 from ..._arrays import BLOCK, runs, slices
 from ..._input.cloud import Cloud
@@ -18,6 +19,8 @@ from .metrics import NORM_ORDERS
 from .volumes import volumes_from_vectors
 
 _FAR = 1e150  # squares stay inside float64
+# Which boxes, given by their corners as columns, may come within reach of some points.
+BoxTest = Callable[[Array, Array], Array]
 
 
 class Coordinates(Geometry):
@@ -74,7 +77,7 @@ class Coordinates(Geometry):
         return 16 * precision * magnitudes
 
     def rebuilt(self, cloud: Cloud, unit: float) -> Geometry:
-        return Coordinates(cloud, unit, self.metric)
+        return type(self)(cloud, unit, self.metric)
 
     @cached_property
     def exact_from(self) -> float:
@@ -87,13 +90,11 @@ class Coordinates(Geometry):
         return self.points.take(second, axis=0) - self.points.take(first, axis=0)
 
     def measure_block(self, rows: Rows, columns: Rows, to_witnesses: bool) -> Array:
-        sources, ends = (
-            self.points[rows],
-            (self.witnesses if to_witnesses else self.points)[columns],
-        )
+        sources = self.points[rows]
+        ends = (self.witnesses if to_witnesses else self.points)[columns]
         if not len(sources) or not len(ends):
             return np.zeros((len(sources), len(ends)))
-        block = cdist(sources, ends, self.metric)
+        block = self._between(sources, ends)
         block /= self.step
         return block
 
@@ -130,9 +131,6 @@ class Coordinates(Geometry):
             norms[:, :, None] + norms[:, None] - 2 * vectors @ vectors.swapaxes(1, 2), 0
         )
 
-    def all_lengths(self) -> Array:
-        return pdist(self.points, self.metric) / self.step
-
     def nearest(self, count: int) -> tuple[Array, Array]:
         if self.n_points < 200 or self.points.shape[1] > 16:
             return super().nearest(count)
@@ -156,6 +154,9 @@ class Coordinates(Geometry):
         cells = np.round(self.points / (8 * self.resolution * self.step or 1.0)) + 0.0
         _, first, cell = np.unique(cells, axis=0, return_index=True, return_inverse=True)
         return first[cell.ravel()]
+
+    def _between(self, sources: Array, ends: Array) -> Array:
+        return cdist(sources, ends, self.metric)
 
     def _higher_volumes(self, simplices: Array) -> Array:
         if not self.is_euclidean:
@@ -232,18 +233,22 @@ class Coordinates(Geometry):
     def _witnesses_near(self, rows: Array, radius: float) -> Array:
         if not radius < _FAR or self.n_witnesses < 4 * GROUP:
             return np.arange(self.n_witnesses)
-        points, reach = self.points[rows].T.copy(), float(radius) * self.step * SLACK
+        are_near = self._near_test(rows, float(radius) * self.step * SLACK)
+        axes, starts, lows, highs = self._witness_boxes
+        starts = starts[are_near(lows, highs)]
+        places = runs(starts, np.minimum(GROUP, self.n_witnesses - starts))
+        candidates = axes.take(places, axis=1)
+        return np.sort(self.witness_tree.indices[places[are_near(candidates, candidates)]])
+
+    def _near_test(self, rows: Array, reach: float) -> BoxTest:
+        points = self.points[rows].T.copy()
         low, high = points.min(axis=1)[:, None], points.max(axis=1)[:, None]
 
         def are_near(lows: Array, highs: Array) -> Array:
             gaps = np.maximum(np.maximum(low - highs, lows - high), 0)
             return np.linalg.norm(gaps, self.norm_order, axis=0) <= reach
 
-        axes, starts, lows, highs = self._witness_boxes
-        starts = starts[are_near(lows, highs)]
-        places = runs(starts, np.minimum(GROUP, self.n_witnesses - starts))
-        candidates = axes.take(places, axis=1)
-        return np.sort(self.witness_tree.indices[places[are_near(candidates, candidates)]])
+        return are_near
 
     @cached_property
     def _witness_boxes(self) -> tuple[Array, Array, Array, Array]:

@@ -13,16 +13,6 @@ from .coordinates import Coordinates
 from .volumes import volumes_from_vectors
 
 
-def distances_within(members: list[Geometry]) -> Array:
-    """The distance matrix of each of some clouds of one shape."""
-    plain = [m for m in members if isinstance(m, Coordinates) and m.is_euclidean]
-    if not plain or members[0].n_points ** 2 * plain[0].points.shape[1] > 4000:
-        return np.array([member.distances() for member in members])
-    axes = np.array([member.points for member in plain]).transpose(2, 0, 1).copy()
-    squares = sum((axis[:, :, None] - axis[:, None]) ** 2 for axis in axes)
-    return np.sqrt(squares) / np.array([member.step for member in plain])[:, None, None]
-
-
 class Stack(Geometry):
     """A disjoint union. Point i belongs to member ``i // size``, and sees only its witnesses.
 
@@ -32,7 +22,7 @@ class Stack(Geometry):
     def __init__(self, members: list[Geometry]) -> None:
         self.members, self.size = members, members[0].n_points
         super().__init__(Cloud(np.empty((len(members) * self.size, 0))), members[0].unit)
-        self._among = distances_within(members)
+        self._among = np.array([member.distances() for member in members])
         self._exact_from = np.array([member.exact_from for member in members])
         self._radii: dict[tuple[float, ...], Array] = {}
 

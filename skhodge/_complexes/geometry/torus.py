@@ -13,8 +13,8 @@ from ..._input.cloud import Cloud
 from ..._input.periodic import cell_shifts
 from ..._limits import TooLargeError, require_simplices
 from ..._types import Array
-from .base import SLACK, Geometry, Rows
-from .coordinates import Coordinates
+from .base import SLACK, Geometry
+from .coordinates import BoxTest, Coordinates
 from .lattice import lattice_of, repeats_for
 
 _MOST_NEIGHBOURS = 2000  # a crystal has some 100 within the scales that suit it
@@ -23,8 +23,8 @@ _MOST_NEIGHBOURS = 2000  # a crystal has some 100 within the scales that suit it
 class Torus(Coordinates):
     kept_entries = 2**14
 
-    def __init__(self, cloud: Cloud, unit: float) -> None:
-        super().__init__(cloud, unit)
+    def __init__(self, cloud: Cloud, unit: float, metric: str = "euclidean") -> None:
+        super().__init__(cloud, unit, metric)
         assert cloud.cell is not None and cloud.pbc is not None
         self.cell, self.pbc = cloud.cell, cloud.pbc
         self.lattice = lattice_of(self.cell[self.pbc] * self.factor)
@@ -38,9 +38,6 @@ class Torus(Coordinates):
         if np.count_nonzero(sides) > len(sides):
             return None
         return np.where(sides.any(axis=0), sides.sum(axis=0), np.inf)
-
-    def rebuilt(self, cloud: Cloud, unit: float) -> Geometry:
-        return Torus(cloud, unit)
 
     def with_room(self, girth: float, max_simplices: int) -> Geometry:
         girth = float(girth) * self.step
@@ -93,25 +90,15 @@ class Torus(Coordinates):
     def vectors(self, first: Array, second: Array) -> Array:
         return self.lattice.shortest_images(super().vectors(first, second))
 
-    def measure_block(self, rows: Rows, columns: Rows, to_witnesses: bool) -> Array:
-        sources, ends = (
-            self.points[rows],
-            (self.witnesses if to_witnesses else self.points)[columns],
-        )
-        if not len(sources) or not len(ends):
-            return np.zeros((len(sources), len(ends)))
+    def _between(self, sources: Array, ends: Array) -> Array:
         # Seen from one source, most pairs of a compact group are already nearest images.
-        sources, ends = (
-            self.lattice.shortest_images(part - sources[0]) for part in (sources, ends)
-        )
+        ends = self.lattice.shortest_images(ends - sources[0])
+        sources = self.lattice.shortest_images(sources - sources[0])
         block = cdist(sources, ends)
         row, column = np.nonzero(block > self.lattice.shortest / 2)
         vectors = self.lattice.shortest_images(ends.take(column, 0) - sources.take(row, 0))
         block[row, column] = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
-        return block / self.step
-
-    def all_lengths(self) -> Array:
-        return Geometry.all_lengths(self)
+        return block
 
     def nearest(self, count: int) -> tuple[Array, Array]:
         """In the infinite crystal, so a point may have several images among another's nearest."""
@@ -148,13 +135,15 @@ class Torus(Coordinates):
         pairs = np.column_stack([found["i"], home[found["j"]]]).astype(np.intp)
         return pairs[pairs[:, 0] < pairs[:, 1]]
 
-    def _witnesses_near(self, rows: Array, radius: float) -> Array:
+    def _near_test(self, rows: Array, reach: float) -> BoxTest:
+        """By the balls round the points and round the boxes, since a cell may be skew."""
         offsets = self.vectors(np.full(len(rows), rows[0]), rows)
         middle = (offsets.min(axis=0) + offsets.max(axis=0)) / 2
-        spread = np.linalg.norm(offsets - middle, axis=1).max()
-        reach = (spread + float(radius) * self.step) * SLACK
-        if not reach < 2 * self.lattice.shortest:
-            return np.arange(self.n_witnesses)
-        centre = self.lattice.wrapped(self.points[rows[:1]] + middle)
-        balls = self.witness_tree.query_ball_point(self.lattice.images(centre, reach)[0], reach)
-        return np.unique(np.concatenate([np.array(ball, np.intp) for ball in balls]))
+        centre = self.points[rows[0]] + middle
+        reach += np.linalg.norm(offsets - middle, axis=1).max() * SLACK
+
+        def are_near(lows: Array, highs: Array) -> Array:
+            away = self.lattice.shortest_images((lows + highs).T / 2 - centre)
+            return np.linalg.norm(away, axis=1) <= reach + np.linalg.norm(highs - lows, axis=0) / 2
+
+        return are_near
