@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -60,6 +61,13 @@ def _sorted_with_places(values: Array) -> tuple[Array, Array]:
     places = (keys & ((1 << bits) - 1)).astype(np.intp, copy=False)
     keys >>= bits
     return keys, places
+
+
+def with_int32_indices(matrix: Any) -> Any:
+    """In place. SuperLU and SciPy's graph routines take no others."""
+    matrix.indices = matrix.indices.astype(np.intc, copy=False)
+    matrix.indptr = matrix.indptr.astype(np.intc, copy=False)
+    return matrix
 
 
 def read_only(array: Array) -> Array:

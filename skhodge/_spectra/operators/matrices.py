@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
+from ..._arrays import with_int32_indices
 from ..._types import Array
 from ..precision import PrecisionError
 from .boundary import Block
@@ -40,9 +41,7 @@ def _pairs(width: int) -> tuple[Array, ...]:
 
 def symmetric_lu(matrix: csc_array, ordering: str = "MMD_AT_PLUS_A") -> Any:
     """SuperLU, pivoting on the diagonal."""
-    matrix.indices = matrix.indices.astype(np.intc, copy=False)
-    matrix.indptr = matrix.indptr.astype(np.intc, copy=False)
-    options = {"SymmetricMode": True}
+    matrix, options = with_int32_indices(matrix), {"SymmetricMode": True}
     try:
         return splu(matrix, ordering, diag_pivot_thresh=0, relax=4, panel_size=4, options=options)
     except (RuntimeError, SystemError) as error:

@@ -8,6 +8,7 @@ from scipy.linalg import polar, qr
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
+from ..._arrays import with_int32_indices
 from ..._limits import require_memory
 from ..._types import Array
 from ..precision import PrecisionError
@@ -85,11 +86,7 @@ def cocycles(down: Block, up: Block) -> Array:
     basis[is_open] = np.eye(betti)
     if betti and len(cofaces):
         coboundary = up.sparse()[:, cofaces].sign().T.tocsc()
-        square = csc_array(coboundary[:, up.pivots[cofaces]])
-        square.indices, square.indptr = (
-            square.indices.astype(np.intc),
-            square.indptr.astype(np.intc),
-        )
+        square = with_int32_indices(csc_array(coboundary[:, up.pivots[cofaces]]))
         basis[up.pivots[cofaces]] = splu(square).solve(-(coboundary @ basis))
     return basis / up.row_scale[:, None]
 

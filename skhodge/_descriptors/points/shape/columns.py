@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
+from ...._arrays import with_int32_indices
 from ...._input.cloud import Cloud
 from ...._stars.weights import Star
 from ...._types import Array
@@ -57,7 +58,8 @@ def shape_columns(cloud: Cloud, star: Star) -> Array:
     if positions.shape[1] > _MOST_AXES:
         positions = positions @ np.linalg.svd(positions, full_matrices=False)[2][:_MOST_AXES].T
     straight, radius = cdist(positions, positions), np.sqrt(masses @ (positions**2).sum(axis=1))
-    paths = np.minimum(dijkstra(surface.steps, directed=False), straight + _TOLL * radius)
+    paths = dijkstra(with_int32_indices(surface.steps), directed=False)
+    paths = np.minimum(paths, straight + _TOLL * radius)
     unit = masses @ paths @ masses
     paths, straight, positions = paths / unit, straight / unit, positions / unit
 

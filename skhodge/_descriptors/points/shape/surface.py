@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from ...._arrays import BLOCK, slices
+from ...._arrays import BLOCK, slices, with_int32_indices
 from ...._complexes.filtration import Construction
 from ...._complexes.geometry import geometry_of
 from ...._complexes.geometry.base import Geometry
@@ -100,7 +100,7 @@ def _on_patches(fine: Surface, centres: Array) -> Surface:
     anchors = centres[farthest_points(_geometry(centres), _ANCHORS)]
     _, chosen, spacing = _farthest(fine.positions, cdist(anchors, fine.positions))
     rows = orbits(np.vstack([fine.positions, centres]))[: len(fine.positions)]
-    graph, radius = _for_paths(fine.steps + fine.steps.T), _PATCH * spacing
+    graph, radius = with_int32_indices(fine.steps + fine.steps.T), _PATCH * spacing
     away, owners = _nearest_nodes(graph, fine.positions, chosen)
     limit = np.clip(away[away < np.inf].max() * (1 + TIE), radius, _TIED_WITHIN * radius)
     bumps, among = [], []
@@ -122,7 +122,7 @@ def _on_patches(fine: Surface, centres: Array) -> Surface:
         fine.positions[chosen],
         csr_array(basis.T @ fine.stiffness @ basis),
         csr_array(basis.T @ fine.mass @ basis),
-        _for_paths(np.where(steps < np.inf, steps, 0)),
+        csr_array(np.where(steps < np.inf, steps, 0)),
         _means(rows, basis),
         rows[fine.rows],
     )
@@ -158,16 +158,7 @@ def _pencil(complex: Snapshot, star: Star) -> tuple[csr_array, csr_array]:
 
 
 def _steps(complex: Snapshot, lengths: Array) -> csr_array:
-    return _for_paths(
-        csr_array((lengths, tuple(complex.level(1).facets.T)), shape=(complex.count(0),) * 2)
-    )
-
-
-def _for_paths(matrix: Any) -> csr_array:
-    """SciPy's graph routines want 32-bit indices."""
-    graph = csr_array(matrix)
-    graph.indices, graph.indptr = graph.indices.astype(np.intc), graph.indptr.astype(np.intc)
-    return graph
+    return csr_array((lengths, tuple(complex.level(1).facets.T)), shape=(complex.count(0),) * 2)
 
 
 def _selection(columns: Array, width: int) -> csr_array:

@@ -10,6 +10,7 @@ from scipy.sparse import csc_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
+from ...._arrays import with_int32_indices
 from ...._types import Array
 from ...operators.matrices import symmetric_lu
 from ...precision import EPS, PrecisionError
@@ -115,11 +116,8 @@ class SciPyGram(Gram):
         return int(np.count_nonzero(pivots < 0)), float(EPS * growth.max())
 
     def _set_matrix(self, matrix: Any) -> None:
-        matrix = csc_array(matrix)
+        self.matrix = matrix = with_int32_indices(csc_array(matrix))
         matrix.sort_indices()
-        matrix.indices = matrix.indices.astype(np.intc)
-        matrix.indptr = matrix.indptr.astype(np.intc)
-        self.matrix = matrix
         columns = np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr))
         self._diagonal = np.flatnonzero(matrix.indices == columns)
 
