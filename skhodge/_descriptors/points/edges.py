@@ -10,7 +10,7 @@ from ..._complexes.snapshot import Snapshot, facet_matrix
 from ..._limits import DEFAULT_MAX_SIMPLICES
 from ..._spectra.operators.boundary import Block, adjacent_maps
 from ..._spectra.operators.coupled import harmonic_cochains, stiffness
-from ..._spectra.operators.subspaces import cocycles, gradient_projector
+from ..._spectra.operators.subspaces import cocycles, gradient_basis, projector
 from ..._spectra.precision import blaming
 from ..._stars.weights import Star
 from ..._types import Array
@@ -74,5 +74,5 @@ def _harmonic_shares(down: Block, up: Block) -> Array:
         return np.einsum("ij,ij->i", basis, up.couplings.rows @ basis)
     basis = cocycles(down, up)
     if basis.size:
-        basis = np.linalg.qr(basis - gradient_projector(down)(basis))[0]
+        basis = np.linalg.qr(basis - projector(gradient_basis(down))(basis))[0]
     return np.einsum("ij,ij->i", basis, basis)

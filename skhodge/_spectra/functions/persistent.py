@@ -11,7 +11,7 @@ from ..operators.boundary import Block, adjacent_maps
 from ..operators.components import pieces_of
 from ..operators.coupled import orthonormal_map
 from ..operators.wide_weights import null_basis
-from ..precision import SINGULAR_RANGE, PrecisionError, blaming
+from ..precision import blaming, resolved_squares
 from ..solvers.dense import dense_eigenvalues, symmetric_eigenvalues
 from ..solvers.solve import warn_if_slow
 from .laplacian import nonzero_eigenvalues
@@ -56,15 +56,12 @@ def persistent_eigenvalues(
     """
     checked, larger = Star.checked(star, t, eta, delta), snapshot_of(complex)
     down, up, _ = adjacent_maps(larger, degree, checked, form)
-    size = min(snapshot_of(complex.at(eps)).count(degree), up.shape[0])
-    below = snapshot_of(complex.at(eps)).count(degree - 1) if degree else 0
+    smaller = snapshot_of(complex.at(eps))
+    size = min(smaller.count(degree), up.shape[0])
+    below = smaller.count(degree - 1) if down.couplings else None
     warn_if_slow(up.facets, up.shape[0])
     with blaming(checked):
-        parts = [
-            nonzero_eigenvalues(
-                down.part(slice(None if down.couplings is None else below), slice(size))
-            )
-        ]
+        parts = [nonzero_eigenvalues(down.part(slice(below), slice(size)))]
         if up.couplings is not None:
             parts.append(_coupled_up_eigenvalues(up, size))
         else:  # the rows of a piece ascend within each component, but a pack mixes components
@@ -108,9 +105,7 @@ def _coupled_up_eigenvalues(block: Block, n_old: int) -> Array:
     # The factor is triangular, so the first rows are already in the old simplices' own basis.
     old, bound = matrix[:n_old], qr((below[new] @ matrix).T, mode="full")[0][:, : len(new)]
     singular = svdvals(old - old @ bound @ bound.T)[:rank]
-    if singular[-1] < SINGULAR_RANGE * singular[0]:
-        raise PrecisionError("the cells differ too widely for float64 to resolve the pair")
-    return singular**2
+    return resolved_squares(singular, "the cells differ too widely for float64 to resolve the pair")
 
 
 def _by_chains(block: Block, old: Array, new: Array, rank: int) -> Array:
@@ -125,6 +120,4 @@ def _by_chains(block: Block, old: Array, new: Array, rank: int) -> Array:
     boundaries[np.abs(boundaries) < 1e-9] = 0
     boundaries *= block.row_scale[old, None] * scale[free]
     singular = svdvals(blas.dtrsm(1.0, triangle, boundaries, side=1))[:rank]
-    if singular[-1] < SINGULAR_RANGE * singular[0]:
-        raise PrecisionError("the weights range too widely for float64 to resolve the pair")
-    return singular**2
+    return resolved_squares(singular, "the weights range too widely to resolve the pair in float64")

@@ -17,10 +17,10 @@ from ..._input.parameters import check_integer
 from ..._limits import require_memory
 from ..._stars.weights import Star, StarLike
 from ..._types import Array
+from ..operators import subspaces
 from ..operators.boundary import Block, adjacent_maps
 from ..operators.coupled import gradient_part, harmonic_cochains
 from ..operators.matrices import symmetric_lu
-from ..operators.subspaces import hodge_projectors, is_wide, localised, signal_projectors
 from ..precision import EPS, PrecisionError, blaming
 from ..solvers.eigenpairs import UNRESOLVED, lowest_eigenpairs
 
@@ -81,7 +81,7 @@ def hodge_decomposition(
     columns = values[:, None] if values.ndim == 1 else values
     with blaming(checked):
         if up.couplings is None:
-            projectors = signal_projectors(down, up, sqrt_weights, form)
+            projectors = subspaces.signal_projectors(down, up, sqrt_weights, form)
             parts = [project(columns) for project in projectors]
         else:
             parts = _coupled_parts(down, up, columns * sqrt_weights[:, None], form)
@@ -204,15 +204,15 @@ def _harmonic_signals(down: Block, up: Block, sqrt_weights: Array, form: str, co
     """Up to `count` of them."""
     if up.couplings is not None:
         basis = harmonic_cochains(down, up)
-        basis = localised(basis)[:, :count] if basis.size else basis
+        basis = subspaces.localised(basis)[:, :count] if basis.size else basis
         return _signals(_in_form(basis, up, form), sqrt_weights)
     basis = harmonic_vectors(down, up, count)
     if not basis.size:
         return basis
-    signals = _signals(localised(basis)[:, :count], sqrt_weights)
-    if not is_wide(sqrt_weights):
+    signals = _signals(subspaces.localised(basis)[:, :count], sqrt_weights)
+    if not subspaces.is_wide(sqrt_weights):
         return signals
-    projectors, mended = signal_projectors(down, up, sqrt_weights, form), signals
+    projectors, mended = subspaces.signal_projectors(down, up, sqrt_weights, form), signals
     for _ in range(3):  # each round leaves the rounding error of what it removed
         mended = mended - sum(project(mended) for project in projectors)
     if np.abs((mended - signals) * sqrt_weights[:, None]).max() > 1e-7:
@@ -229,14 +229,13 @@ def harmonic_vectors(down: Block, up: Block, count: int) -> Array:
     is_part = count < betti and size * betti**2 > _WHOLE_KERNEL_WORK
     count = count if is_part else betti
     require_memory(48 * size * count, f"a basis of {count:,} harmonic vectors")
-    if is_part:  # start from simplices that opened a hole which is still there
-        is_open = down.pivots < 0
-        is_open[up.pivots[up.pivots >= 0]] = False
+    if is_part:
         basis = np.zeros((size, count))
-        basis[np.flatnonzero(is_open)[:count], np.arange(count)] = 1
+        basis[subspaces.hole_openers(down, up)[:count], np.arange(count)] = 1
     else:
         basis = np.random.default_rng(0).standard_normal((size, betti))
-    projectors = hodge_projectors(down, up)
+    spans = subspaces.gradient_basis(down), subspaces.curl_basis(up)
+    projectors = [subspaces.projector(span) for span in spans]
     for _ in range(2):
         basis = np.linalg.qr(basis - sum(project(basis) for project in projectors))[0]
     return basis

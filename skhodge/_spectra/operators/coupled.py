@@ -56,9 +56,9 @@ def symmetric_laplacian(down: Block, up: Block) -> tuple[Array, Array]:
 
 def gradient_part(down: Block, coupling: csr_array) -> Projector:
     """The projector on the image of A_kᵀ that is orthogonal under the coupling."""
-    return (
-        sparse_projector(csc_array(gradient_basis(down)), coupling) if down.rank else np.zeros_like
-    )
+    if not down.rank:
+        return np.zeros_like
+    return sparse_projector(csc_array(gradient_basis(down)), coupling)
 
 
 def harmonic_cochains(down: Block, up: Block) -> Array:

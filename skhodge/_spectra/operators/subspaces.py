@@ -14,62 +14,55 @@ from ..._types import Array
 from ..precision import PrecisionError
 from .boundary import Block
 from .matrices import symmetric_lu
-from .wide_weights import fits_echelon, image_projector, kernel_projector
+from .wide_weights import coimage_projector, fits_echelon, image_projector
 
 Projector = Callable[[Array], Array]
 _DENSE_ENTRIES = 2**22  # the most in a basis that is orthogonalised as a dense array
-_SPARSE_FROM = 2**18  # entries from which the sparse method is tried first
+_SPARSE_FROM, _EVEN_WEIGHTS = 2**18, 1e-2  # the same, if no entry is under this share of its column
 # Orthogonal methods lose the digits of the greatest over the least weight.
 _SAFE_RANGE, _LAST_RANGE = 1e8, 1e11
 _ROTATION_STEPS = 80  # the holes of all shapes tried had parted by then
 _ROTATION_WORK = 10**10  # multiplications; a basis of thousands of holes gets fewer steps
 
 
-def hodge_projectors(down: Block, up: Block) -> tuple[Projector, Projector]:
-    """On the images of A_kᵀ and of A_{k+1}. The exact pivots give a basis of each."""
-    lower, upper = _bases(down, up)
-    return _projector(lower), _projector(upper)
+def gradient_basis(down: Block) -> Any:
+    """Of the image of A_kᵀ, from the exact pivots."""
+    return down.sparse().tocsr()[np.sort(down.pivots[down.pivots >= 0])].T
 
 
-def gradient_projector(down: Block) -> Projector:
-    return _projector(gradient_basis(down))
+def curl_basis(up: Block) -> Any:
+    return up.sparse()[:, np.flatnonzero(up.pivots >= 0)]
 
 
-def is_wide(sqrt_weights: Array) -> bool:
+def hole_openers(down: Block, up: Block) -> Array:
+    """The simplices that opened a hole which is still there."""
+    return np.setdiff1d(np.flatnonzero(down.pivots < 0), up.pivots)
+
+
+def is_wide(sqrt_weights: Array, ratio: float = _SAFE_RANGE) -> bool:
     """Whether light simplices would drown in the rounding error of heavy ones."""
-    return bool(
-        len(sqrt_weights) and sqrt_weights.max() > np.sqrt(_SAFE_RANGE) * sqrt_weights.min()
-    )
+    return bool(sqrt_weights.max(initial=0) > np.sqrt(ratio) * sqrt_weights.min(initial=np.inf))
 
 
 def signal_projectors(
     down: Block, up: Block, sqrt_weights: Array, form: str
-) -> tuple[Projector, Projector]:
+) -> tuple[Projector, ...]:
     """On the gradients and the curls, for columns of signals; accurate on every simplex."""
+    lower, upper = gradient_basis(down), curl_basis(up)
     if is_wide(sqrt_weights) and fits_echelon(len(sqrt_weights)):
-        lower, upper = (basis.sign() for basis in _bases(down, up))
         # Each form has one part that is the image of an unweighted map. The other part is what is
         # orthogonal to the kernel of one.
-        on_image = image_projector(upper if form == "chain" else lower, sqrt_weights)
-        on_kernel = kernel_projector(lower if form == "chain" else upper, sqrt_weights)
-        parts: list[Projector] = [lambda signals: signals - on_kernel(signals), on_image]
-        return (parts[0], parts[1]) if form == "chain" else (parts[1], parts[0])
-    if len(sqrt_weights) and sqrt_weights.max() > np.sqrt(_LAST_RANGE) * sqrt_weights.min():
+        order = 1 if form == "chain" else -1
+        first, second = (lower.sign(), upper.sign())[::order]
+        parts = coimage_projector(first, sqrt_weights), image_projector(second, sqrt_weights)
+        return parts[::order]
+    if is_wide(sqrt_weights, _LAST_RANGE):
         raise PrecisionError(
             f"the weights range too widely for the Hodge decomposition of "
             f"{len(sqrt_weights):,} simplices"
         )
-    first, second = hodge_projectors(down, up)
-    scale = sqrt_weights[:, None]
+    first, second, scale = projector(lower), projector(upper), sqrt_weights[:, None]
     return lambda x: first(scale * x) / scale, lambda x: second(scale * x) / scale
-
-
-def _bases(down: Block, up: Block) -> tuple[Any, Any]:
-    return gradient_basis(down), up.sparse()[:, np.flatnonzero(up.pivots >= 0)]
-
-
-def gradient_basis(down: Block) -> Any:
-    return down.sparse().tocsr()[np.sort(down.pivots[down.pivots >= 0])].T
 
 
 def cocycles(down: Block, up: Block) -> Array:
@@ -77,15 +70,13 @@ def cocycles(down: Block, up: Block) -> Array:
 
     A simplex that opened a lasting hole extends to one, by a nearly triangular solve on the pivots.
     """
-    cofaces = np.flatnonzero(up.pivots >= 0)
-    is_open = down.pivots < 0
-    is_open[up.pivots[cofaces]] = False
-    size, betti = up.shape[0], int(is_open.sum())
+    cofaces, openers = np.flatnonzero(up.pivots >= 0), hole_openers(down, up)
+    size, betti = up.shape[0], len(openers)
     require_memory(48 * size * betti, f"a basis of {betti:,} harmonic vectors")
     basis = np.zeros((size, betti))
-    basis[is_open] = np.eye(betti)
+    basis[openers, np.arange(betti)] = 1
     if betti and len(cofaces):
-        coboundary = up.sparse()[:, cofaces].sign().T.tocsc()
+        coboundary = curl_basis(up).sign().T.tocsc()
         square = with_int32_indices(csc_array(coboundary[:, up.pivots[cofaces]]))
         basis[up.pivots[cofaces]] = splu(square).solve(-(coboundary @ basis))
     return basis / up.row_scale[:, None]
@@ -106,17 +97,14 @@ def localised(basis: Array) -> Array:
     return basis[:, (basis**4).sum(axis=0).round(12).argsort(kind="stable")]
 
 
-def _projector(basis: Any) -> Projector:
+def projector(basis: Any) -> Projector:
     if not basis.shape[1]:
         return np.zeros_like
     basis = csc_array(basis)
-    basis.data /= np.maximum.reduceat(np.abs(basis.data), basis.indptr[:-1]).repeat(
-        np.diff(basis.indptr)
-    )
-    if basis.shape[0] * basis.shape[1] > _DENSE_ENTRIES:
-        return sparse_projector(basis)
-    sizes = np.abs(basis.data)
-    if basis.shape[0] * basis.shape[1] > _SPARSE_FROM and sizes.min() > 1e-2:
+    peaks = np.maximum.reduceat(np.abs(basis.data), basis.indptr[:-1])
+    basis.data /= peaks.repeat(np.diff(basis.indptr))
+    is_even = np.abs(basis.data).min() > _EVEN_WEIGHTS
+    if basis.shape[0] * basis.shape[1] > (_SPARSE_FROM if is_even else _DENSE_ENTRIES):
         return sparse_projector(basis)
     # Heavy rows first and pivoted columns keep Householder's method stable under any weights.
     matrix = basis.toarray()

@@ -52,24 +52,22 @@ def null_basis(matrix: Array, order: Array) -> tuple[Array, Array]:
 
 def image_projector(matrix: Any, sqrt_weights: Array) -> Callable[[Array], Array]:
     """On the span of a sparse matrix's columns, under the weights ``sqrt_weights**2``."""
-    return _projector(
-        *echelon(matrix.toarray(), np.argsort(-sqrt_weights, kind="stable")), sqrt_weights
-    )
+    order = np.argsort(-sqrt_weights, kind="stable")
+    return _projector(*echelon(matrix.toarray(), order), sqrt_weights)
 
 
-def kernel_projector(matrix: Any, sqrt_weights: Array) -> Callable[[Array], Array]:
-    """On the kernel of its transpose."""
-    return _projector(
-        *null_basis(matrix.toarray(), np.argsort(sqrt_weights, kind="stable")), sqrt_weights
-    )
+def coimage_projector(matrix: Any, sqrt_weights: Array) -> Callable[[Array], Array]:
+    """On what is orthogonal to the kernel of its transpose."""
+    order = np.argsort(sqrt_weights, kind="stable")
+    on_kernel = _projector(*null_basis(matrix.toarray(), order), sqrt_weights)
+    return lambda signals: signals - on_kernel(signals)
 
 
 def _projector(basis: Array, rows: Array, sqrt_weights: Array) -> Callable[[Array], Array]:
     if not len(rows):
         return np.zeros_like
     # No column has an entry on a row heavier than its own.
-    tests = (
-        basis * (np.minimum(sqrt_weights[:, None], sqrt_weights[rows]) / sqrt_weights[rows]) ** 2
-    )
+    shares = np.minimum(sqrt_weights[:, None], sqrt_weights[rows]) / sqrt_weights[rows]
+    tests = basis * shares**2
     factors = lu_factor(tests.T @ basis)
     return lambda signals: basis @ lu_solve(factors, tests.T @ signals)

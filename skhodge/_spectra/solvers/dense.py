@@ -15,7 +15,7 @@ from ..._types import Array
 from ..operators.boundary import Block
 from ..operators.coupled import orthonormal_map, stiffness
 from ..operators.matrices import dense_gram
-from ..precision import SINGULAR_RANGE, PrecisionError
+from ..precision import PrecisionError, resolved_squares
 from .wide_range import graded_eigenvalues, graph_root
 
 # Least over greatest eigenvalue down to which each method keeps about eight digits.
@@ -24,6 +24,7 @@ _REFINED_RANGE = 1e-16
 _REFINED_BELOW = 1e-6  # of the greatest: the eigenvalues that are computed again
 _DEFLATED_ROWS = 100  # from here, removing the kernel first pays for itself
 DEFLATED_SHARE = 0.9  # if the rank is at most this share of the rows
+_UNEVEN_CELLS = "the cells differ too widely for float64 to resolve the eigenvalues"
 
 
 def dense_bytes(shape: tuple[int, int]) -> int:
@@ -92,10 +93,9 @@ def lowest_coupled(block: Block, count: int, has_vectors: bool = True) -> tuple[
         return values[-block.rank :][:count], vectors[:, -block.rank :][:, :count]
     matrix, below = orthonormal_map(block)
     left, singular, _ = np.linalg.svd(matrix, full_matrices=False)
-    lowest = np.arange(block.rank)[::-1][:count]
-    if singular[lowest[0]] < SINGULAR_RANGE * singular[0]:
-        raise PrecisionError("the cells differ too widely for float64 to resolve the eigenvalues")
-    return singular[lowest] ** 2, solve_triangular(below, left[:, lowest], lower=True, trans=1)
+    values = resolved_squares(singular[: block.rank], _UNEVEN_CELLS)
+    vectors = solve_triangular(below, left[:, : block.rank][:, ::-1][:, :count], "T", lower=True)
+    return values[::-1][:count], vectors
 
 
 def _spanning_first(block: Block) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from ..._limits import require_memory
 from ..._types import Array
 from ..operators.boundary import Block
-from ..precision import SINGULAR_RANGE, PrecisionError
+from ..precision import PrecisionError, resolved_squares
 from .choice import suits_lanczos
 from .dense import lowest_coupled
 from .sparse.mass import MassGram
@@ -38,10 +38,8 @@ def lowest_eigenpairs(block: Block, count: int, on_rows: bool) -> tuple[Array, A
         48 * block.shape[0] * block.shape[1], f"the eigenvectors of {factor.shape[0]:,} rows"
     )
     left, singular, _ = np.linalg.svd(factor.toarray(), full_matrices=False)
-    lowest = np.arange(block.rank)[::-1][:count]
-    if singular[lowest[0]] < SINGULAR_RANGE * singular[0]:
-        raise PrecisionError(UNRESOLVED)
-    return singular[lowest] ** 2, left[:, lowest]
+    values = resolved_squares(singular[: block.rank], UNRESOLVED)
+    return values[::-1][:count], left[:, : block.rank][:, ::-1][:, :count]
 
 
 def _with_mass(block: Block, count: int) -> tuple[Array, Array]:
