@@ -1,11 +1,9 @@
 """Judging which clouds are crowded, and saying so once a call, before the wait."""
 
-import threading
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from .._descriptors.spectral.crowding import takes_minutes
 from .._descriptors.spectral.settings import SpectralSettings
@@ -13,9 +11,7 @@ from .._descriptors.spectral.stages import scaled_geometry
 from .._input.batch import for_each_cloud, naming_cloud
 from .._input.cloud import Cloud
 from .._limits import CrowdedCloudWarning
-
-_SHOWN = 5  # indices in a warning
-_thread = threading.local()
+from .announcing import announcing
 
 
 def judged(settings: SpectralSettings, clouds: list[Cloud]) -> list[Cloud]:
@@ -45,8 +41,8 @@ def announce_crowding(settings: SpectralSettings, clouds: list[Cloud]) -> None:
                 stacklevel=5,
             )
             break
-    with one_warning(len(clouds)):
-        _thread.thinned |= {k for k, cloud in enumerate(clouds) if cloud.crowded_degrees}
+    with announcing(len(clouds)) as findings:
+        findings[_thinned] |= {k: None for k, cloud in enumerate(clouds) if cloud.crowded_degrees}
 
 
 def _is_light(settings: SpectralSettings, cloud: Cloud) -> bool:
@@ -65,27 +61,8 @@ def _if_slow(settings: SpectralSettings, cloud: Cloud) -> float | None:
     return None
 
 
-@contextmanager
-def one_warning(n_clouds: int) -> Iterator[None]:
-    """Gather the clouds that any transformer inside thins."""
-    if getattr(_thread, "thinned", None) is not None:
-        yield
-        return
-    _thread.thinned = set()
-    try:
-        yield
-        indices = sorted(_thread.thinned)
-    finally:
-        _thread.thinned = None
-    if indices:
-        warnings.warn(
-            f"{len(indices)} of {n_clouds} clouds (index {first_indices(indices)}) had too many "
-            "neighbours a point, and were thinned to farthest points in the degrees affected. For "
-            "exact features, which may take minutes, pass max_neighbors=None.",
-            CrowdedCloudWarning,
-            stacklevel=7,
-        )
-
-
-def first_indices(indices: list[int]) -> str:
-    return ", ".join(map(str, indices[:_SHOWN])) + (", …" if len(indices) > _SHOWN else "")
+def _thinned(_: dict[int, Any], which: str) -> Warning:
+    return CrowdedCloudWarning(
+        f"{which} had too many neighbours a point, and were thinned to farthest points in the "
+        "degrees affected. For exact features, which may take minutes, pass max_neighbors=None."
+    )

@@ -1,23 +1,13 @@
 """Saying, once a call, which clouds are unlike any that a transformer was fitted on."""
 
-import threading
-import warnings
-from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 
 from .._descriptors.measures import MEASURES
 from .._limits import UnfamiliarCloudWarning
 from .._types import Array
-from .crowding import first_indices
+from .announcing import announcing
 
 _FACTOR = 1.5  # by which a measure may lie outside the training range
-_thread = threading.local()
-
-# By measure and whether it is too great: for each cloud, its ratio to the end of the range.
-Findings = dict[tuple[str, bool], dict[int, float]]
 
 
 def ranges_of(measures: Array, watched: tuple[str, ...]) -> dict[str, tuple[float, float]]:
@@ -30,44 +20,26 @@ def ranges_of(measures: Array, watched: tuple[str, ...]) -> dict[str, tuple[floa
 
 
 def announce_unfamiliar(measures: Array, ranges: dict[str, tuple[float, float]]) -> None:
-    with one_announcement(len(measures)) as findings:
+    with announcing(len(measures)) as findings:
         for name, (least, greatest) in ranges.items():
             values = measures[:, MEASURES.index(name)]
-            for index in np.flatnonzero(values * _FACTOR < least).tolist():
-                findings[name, False][index] = float(values[index]) / least
-            for index in np.flatnonzero(values > _FACTOR * greatest).tolist():
-                findings[name, True][index] = (
-                    float(values[index]) / greatest if greatest else np.inf
-                )
+            for index in np.flatnonzero((values * _FACTOR < least) | (values > _FACTOR * greatest)):
+                end = min(max(values[index], least), greatest)
+                ratio = values[index] / end if end else np.inf
+                findings[_unfamiliar].setdefault(int(index), []).append((name, ratio))
 
 
-@contextmanager
-def one_announcement(n_clouds: int) -> Iterator[Findings]:
-    """Gather what any transformer inside finds."""
-    if getattr(_thread, "findings", None) is not None:
-        yield _thread.findings
-        return
-    findings: Findings = defaultdict(dict)
-    _thread.findings = findings
-    try:
-        yield findings
-    finally:
-        _thread.findings = None
-    if findings:
-        warnings.warn(_message(findings, n_clouds), UnfamiliarCloudWarning, stacklevel=8)
-
-
-def _message(findings: Findings, n_clouds: int) -> str:
-    indices = sorted({index for ratios in findings.values() for index in ratios})
-    differences = "; ".join(
-        f"the {name} is up to {max(ratios.values()):.3g} times the greatest in training"
-        if is_greater
-        else f"the {name} is down to {min(ratios.values()):.3g} times the least in training"
-        for (name, is_greater), ratios in findings.items()
-    )
-    return (
-        f"{len(indices)} of {n_clouds} clouds (index {first_indices(indices)}) are unlike the "
-        f"training clouds, so their features may mislead: {differences}. Check the units. If the "
-        "sampling differs, draw points at the density of the training clouds, or fit on clouds "
-        "that are sampled like these too."
+def _unfamiliar(found: dict[int, list[tuple[str, float]]], which: str) -> Warning:
+    """Each cloud has some measures, with their ratios to the end of the range."""
+    differences = []
+    for name in MEASURES:
+        ratios = [ratio for own in found.values() for measure, ratio in own if measure == name]
+        if (least := min(ratios, default=1)) < 1:
+            differences.append(f"the {name} is down to {least:.3g} times the least in training")
+        if (most := max(ratios, default=1)) > 1:
+            differences.append(f"the {name} is up to {most:.3g} times the greatest in training")
+    return UnfamiliarCloudWarning(
+        f"{which} are unlike the training clouds, so their features may mislead: "
+        f"{'; '.join(differences)}. Check the units. If the sampling differs, draw points at the "
+        "density of the training clouds, or fit on clouds that are sampled like these too."
     )

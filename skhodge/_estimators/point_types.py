@@ -17,9 +17,8 @@ from .._input.periodic import PeriodicCloud
 from .._input.roles import Roles, split_columns
 from .._input.typed import Column, check_columns, sorted_types, type_names
 from .._types import Array
+from .announcing import announcing
 from .cloud_step import CloudStep, cloud_items
-from .crowding import one_warning
-from .familiarity import one_announcement
 from .features import HodgeSpectralFeatures
 from .state import EXECUTION_PARAMETERS, Versioned, frozen
 
@@ -282,7 +281,7 @@ class TypePairFeatures(TransformerMixin, Versioned):
         self, method: str, transformers: dict[str, Any], clouds: list[Typed], *args: Any
     ) -> list[Any]:
         results = []
-        with one_warning(len(clouds)), one_announcement(len(clouds)):
+        with announcing(len(clouds)):
             for (first, second), transformer in zip(
                 self.pairs_, transformers.values(), strict=True
             ):

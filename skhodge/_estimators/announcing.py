@@ -1,0 +1,34 @@
+"""Warning once a call about some of its clouds, also where a transformer holds others."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+_SHOWN = 5  # indices in a warning
+_STACKLEVEL = 7  # the user's call of `fit` or `transform`
+
+# By the function that words the warning: what was found, for each cloud's index.
+Findings = dict[Callable[[dict[int, Any], str], Warning], dict[int, Any]]
+_findings: ContextVar[Findings] = ContextVar("findings")
+
+
+@contextmanager
+def announcing(n_clouds: int) -> Iterator[Findings]:
+    """The outermost use gives the warnings."""
+    if (outer := _findings.get(None)) is not None:
+        yield outer
+        return
+    findings: Findings = defaultdict(dict)
+    token = _findings.set(findings)
+    try:
+        yield findings
+    finally:
+        _findings.reset(token)
+    for warning, found in findings.items():
+        if indices := [*map(str, sorted(found))]:
+            shown = ", ".join(indices[:_SHOWN]) + ", …" * (len(indices) > _SHOWN)
+            which = f"{len(indices)} of {n_clouds} clouds (index {shown})"
+            warnings.warn(warning(found, which), stacklevel=_STACKLEVEL)
