@@ -10,17 +10,8 @@ import skhodge
 
 PACKAGE = Path(skhodge.__file__).parent
 ORDER = [
-    *(
-        "_types",
-        "_arrays",
-        "_limits",
-        "_files",
-        "_stored",
-        "_tasks",
-        "_kernels",
-        "_input",
-        "_complexes",
-    ),
+    *("_types", "_arrays", "_limits", "_files", "_stored", "_tasks", "_warnings"),
+    *("_kernels", "_input", "_complexes"),
     *("_stars", "_spectra", "_descriptors", "_running"),
     *("_estimators", "datasets", "io", "plotting", "__init__", "_cli", "__main__"),
 ]

@@ -29,6 +29,7 @@ from .._input.parameters import as_items
 from .._input.polygons import is_coarse
 from .._spectra.solvers.choice import SOLVERS
 from .._types import Array
+from .._warnings import warn
 from ..io._meshes import READERS
 from ..io._read import read_clouds
 from . import options
@@ -172,7 +173,7 @@ def _warn_if_coarse(path: str) -> None:
         [mesh] = read_clouds(path, mesh=True)
         if is_coarse(mesh.points, mesh.simplices(2)):
             message = f"{path}: its vertices sample its surface badly; try --sample 1024 or --mesh."
-            warnings.warn(message, UserWarning, stacklevel=2)
+            warn(message)
 
 
 def _settings(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -1,14 +1,14 @@
 """Warning once a call about some of its clouds, also where a transformer holds others."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+from .._warnings import warn
+
 _SHOWN = 5  # indices in a warning
-_STACKLEVEL = 7  # the user's call of `fit` or `transform`
 
 # By the function that words the warning: what was found, for each cloud's index.
 Findings = dict[Callable[[dict[int, Any], str], Warning], dict[int, Any]]
@@ -31,4 +31,4 @@ def announcing(n_clouds: int) -> Iterator[Findings]:
         if indices := [*map(str, sorted(found))]:
             shown = ", ".join(indices[:_SHOWN]) + ", …" * (len(indices) > _SHOWN)
             which = f"{len(indices)} of {n_clouds} clouds (index {shown})"
-            warnings.warn(warning(found, which), stacklevel=_STACKLEVEL)
+            warn(warning(found, which))

@@ -1,6 +1,5 @@
 """Judging which clouds are crowded, and saying so once a call, before the wait."""
 
-import warnings
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,6 +10,7 @@ from .._descriptors.spectral.stages import scaled_geometry
 from .._input.batch import for_each_cloud, naming_cloud
 from .._input.cloud import Cloud
 from .._limits import CrowdedCloudWarning
+from .._warnings import warn
 from .announcing import announcing
 
 
@@ -33,12 +33,10 @@ def announce_crowding(settings: SpectralSettings, clouds: list[Cloud]) -> None:
         with naming_cloud(index):
             neighbours = None if _is_light(settings, cloud) else _if_slow(settings, cloud)
         if neighbours:
-            warnings.warn(
+            warn(
                 f"Cloud {index}: it has about {neighbours:.0f} neighbours a point at the top "
                 "scale, and may take minutes. Set a lower eps, or max_neighbors=24, or thin it "
-                "with skhodge.Landmarks(spacing=...).",
-                UserWarning,
-                stacklevel=5,
+                "with skhodge.Landmarks(spacing=...)."
             )
             break
     with announcing(len(clouds)) as findings:

@@ -1,7 +1,6 @@
 """The transformer that learns its star."""
 
 import sys
-import warnings
 from collections.abc import Sequence
 from functools import partial
 from typing import Any, ClassVar
@@ -20,6 +19,7 @@ from .._input.typed import Column
 from .._running.parallel import on_threads
 from .._running.process import one_blas_thread
 from .._types import Array
+from .._warnings import warn
 from .base import Featuriser, is_auto, recipe_fields
 from .learned_star import LearnedStar
 from .star_fitting import Result, fit_star
@@ -146,7 +146,7 @@ class LearnedStarFeatures(Featuriser):
             result = fit_star(evaluate, start, loss, penalty, most_steps, self._report)
         if not result.has_converged:
             message = f"The star has not converged in max_iter={most_steps} steps; raise it."
-            warnings.warn(message, ConvergenceWarning, stacklevel=4)
+            warn(ConvergenceWarning(message))
         fit, span = result.fit, (float(lengths.min()), float(lengths.max()))
         pairs = _type_pairs(clouds, chunks)
         self.star_ = LearnedStar(fit.parameters, unit, self._values, span, pairs, coordination)

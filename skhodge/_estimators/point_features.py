@@ -28,6 +28,7 @@ from .._input.typed import Column, sorted_types
 from .._running.process import one_blas_thread
 from .._stars.weights import StarLike
 from .._types import Array, Metric
+from .._warnings import warn
 from .base import Featuriser, is_auto, recipe_fields
 from .cloud_step import ListTransformerMixin
 from .complexes import CLOUDS, PLAIN, birth_grid, edge_length
@@ -214,11 +215,9 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
     def _transform(self, X: Any, params: dict[str, Any]) -> Any:
         clouds = self._clouds(X, params, reset=False)
         if params["type_values"] is None and (new := {*type_counts(clouds)} - {*self.types_}):
-            warnings.warn(
+            warn(
                 f"No training cloud had a point of type {', '.join(sorted_types(new))}. Such "
-                "points pass heat on, but count as no type, and a kernel map leaves them out.",
-                UserWarning,
-                stacklevel=4,
+                "points pass heat on, but count as no type, and a kernel map leaves them out."
             )
         return self._pooled(self._tables(clouds, params), params)
 

@@ -1,6 +1,5 @@
 """Choosing points by their type, for one selection or for every pair of types."""
 
-import warnings
 from collections.abc import Sequence
 from itertools import combinations_with_replacement, product
 from typing import Any
@@ -17,6 +16,7 @@ from .._input.periodic import PeriodicCloud
 from .._input.roles import Roles, split_columns
 from .._input.typed import Column, check_columns, sorted_types, type_names
 from .._types import Array
+from .._warnings import warn
 from .announcing import announcing
 from .cloud_step import CloudStep, cloud_items
 from .features import HodgeSpectralFeatures
@@ -57,11 +57,9 @@ def _types_in(clouds: list[Typed]) -> list[str]:
 def _warn_if_none_present(wanted: list[str], clouds: list[Typed]) -> None:
     present = _types_in(clouds)
     if present and not set(wanted) & set(present):
-        warnings.warn(
+        warn(
             f"No training cloud has a point of type {', '.join(wanted)}, so every selection is "
-            f"empty. The types found are {', '.join(present[:20])}.",
-            UserWarning,
-            stacklevel=3,
+            f"empty. The types found are {', '.join(present[:20])}."
         )
 
 
@@ -205,7 +203,7 @@ class TypePairFeatures(TransformerMixin, Versioned):
             new := [name for name in _types_in(clouds) if name not in known]
         ):
             message = f"Points of type {', '.join(new)} are ignored: no training cloud had any."
-            warnings.warn(message, UserWarning, stacklevel=2)
+            warn(message)
         # How to compute may change after fit; the copies follow `features`.
         given = {} if self.features is None else self.features.get_params()
         execution = {k: v for k, v in given.items() if k.split("__")[-1] in EXECUTION_PARAMETERS}

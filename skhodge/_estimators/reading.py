@@ -1,6 +1,5 @@
 """Reading `X` for a transformer, and remembering its layout between fit and transform."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from .._complexes.as_sample import is_complex
 from .._input.batch import as_batch, check_clouds, common_dimension
 from .._input.cloud import Cloud
 from .._input.roles import ONLY_COORDINATES, Roles
+from .._warnings import warn
 from .complexes import kind_of, read_complexes, require_kind
 
 
@@ -63,11 +63,9 @@ def check_input_features(estimator: Any, input_features: Any) -> None:
 
 def _warn_of_unused_elements(clouds: list[Cloud]) -> None:
     if len(unused := frozenset().union(*(cloud.unused_elements for cloud in clouds))) > 1:
-        warnings.warn(
+        warn(
             f"The elements ({', '.join(sorted(unused))}) are ignored. Set type_column=-1 to "
-            "use them, or pass bare positions.",
-            UserWarning,
-            stacklevel=7,
+            "use them, or pass bare positions."
         )
 
 
@@ -86,12 +84,10 @@ def _unflatten(estimator: Any, X: Any, point_dim: int | None, reset: bool) -> li
     else:
         table = check_array(X, **options)
     if point_dim is None:
-        warnings.warn(
+        warn(
             f"X is 2-D, so each row is read as a cloud of {table.shape[1]} points on a line. For a "
             "single cloud pass [X]; for one flattened cloud a row set point_dim (1 keeps this "
-            "reading).",
-            UserWarning,
-            stacklevel=6,
+            "reading)."
         )
     elif table.shape[1] % point_dim:
         raise ValueError(

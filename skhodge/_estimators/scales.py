@@ -1,7 +1,6 @@
 """Learning the length scale and the scale grids from training clouds."""
 
 import math
-import warnings
 from bisect import bisect_left
 from collections.abc import Callable
 from functools import partial
@@ -19,6 +18,7 @@ from .._input.batch import for_each_cloud, naming_cloud
 from .._input.cloud import Cloud
 from .._limits import TooLargeError
 from .._types import Array, Metric
+from .._warnings import warn
 from .crowding import judged
 
 _RUNGS = 20  # per power of ten
@@ -131,13 +131,11 @@ def fit_within_limit(
     if culprit is not None:
         recipe = recipe_below(rung(top))
         verdicts = judged(recipe, clouds)
-        warnings.warn(
+        warn(
             f"Cloud {culprit}: its complex would pass max_simplices="
             f"{recipe.construction.max_simplices:,}, so the automatic grid was lowered to end at "
             f"eps={rung(top):.4g}. To keep larger scales, thin the clouds with "
-            "skhodge.Landmarks(spacing=...) or raise max_simplices.",
-            UserWarning,
-            stacklevel=6,
+            "skhodge.Landmarks(spacing=...) or raise max_simplices."
         )
     return recipe, verdicts
 

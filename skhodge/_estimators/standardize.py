@@ -1,10 +1,9 @@
 """Bringing columns that span 1e-8 to 1e9 onto one scale."""
 
-import warnings
-
 import numpy as np
 
 from .._types import Array
+from .._warnings import warn
 
 # A column that barely varies in training would otherwise be blown up to unit variance.
 STD_FLOOR = 0.05
@@ -49,4 +48,4 @@ def compress(raw: Array, reference: Array) -> Array:
 def warn_if_single(n_clouds: int, remedy: str) -> None:
     if n_clouds == 1:
         message = f"Standardising on a single cloud makes all its features 0. {remedy}"
-        warnings.warn(message, UserWarning, stacklevel=5)
+        warn(message)

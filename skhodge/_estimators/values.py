@@ -1,6 +1,5 @@
 """Values on points: taking types for numbers, and scaling all by what training showed."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -16,6 +15,7 @@ from .._input.parameters import reject
 from .._input.roles import Roles
 from .._input.typed import sorted_types, type_name
 from .._types import Array
+from .._warnings import warn
 from .elements import ELEMENT_VALUES, element_table
 
 # Plain data, so that it pickles for good: "names", "mean" and "spread" of the columns, a "table"
@@ -69,11 +69,9 @@ def _raw(clouds: list[Cloud], state: Values) -> list[Array]:
     if table is None:
         return [np.asarray(cloud.values) for cloud in clouds]
     if state["marks_types"] and (new := {*type_counts(clouds)} - {*table}):
-        warnings.warn(
+        warn(
             f"No training cloud had a point of type {', '.join(sorted_types(new))}, so such points "
-            "count as no type. With type_values, new types work too.",
-            UserWarning,
-            stacklevel=6,
+            "count as no type. With type_values, new types work too."
         )
         table = table | dict.fromkeys(new, 0 * next(iter(table.values())))
     return for_each_cloud(partial(_with_table, table), clouds)

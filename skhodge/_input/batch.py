@@ -1,6 +1,5 @@
 """Telling the forms of `X` apart and splitting them into clouds."""
 
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -11,6 +10,7 @@ import numpy as np
 from scipy.sparse import issparse
 
 from .._types import Array
+from .._warnings import warn
 from .cloud import Cloud, check_cloud, warn_if_colours
 from .containers import WHAT_A_CLOUD_IS, column_items, depth, is_cloud_object, is_row, split_pair
 from .frames import names_of
@@ -89,11 +89,9 @@ def _as_table(rows: list[Any]) -> Any:
 
 def _unstacked(stack: Array) -> list[Array]:
     if is_channels_first(stack):
-        warnings.warn(
+        warn(
             f"X has shape {stack.shape}, so each cloud is read as {stack.shape[1]} points. If the "
-            "coordinates come first, pass X.transpose(0, 2, 1).",
-            UserWarning,
-            stacklevel=5,
+            "coordinates come first, pass X.transpose(0, 2, 1)."
         )
     return without_padding(stack)
 
@@ -130,12 +128,10 @@ def check_clouds(items: list[Any], precomputed: bool, roles: Roles) -> list[Clou
     if not precomputed:
         warn_if_colours(clouds[0].points, "Cloud 0", "pass cloud[:, :3]")
     if coarse := [index for index, cloud in enumerate(clouds) if cloud.is_coarse_mesh]:
-        warnings.warn(
+        warn(
             f"Cloud {coarse[0]}: a mesh stands for its vertices, and these sample its surface "
             f"badly ({len(coarse)} of {len(clouds)} meshes). Put skhodge.SurfaceSampler() first, "
-            "or keep the faces with complex_from_mesh or complex_from_simplices.",
-            UserWarning,
-            stacklevel=7,
+            "or keep the faces with complex_from_mesh or complex_from_simplices."
         )
     return clouds
 

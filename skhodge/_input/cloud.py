@@ -1,7 +1,6 @@
 """Checks of one cloud: its points, its witnesses and their measure."""
 
 import copy
-import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 from scipy.sparse import issparse
 
 from .._types import Array
+from .._warnings import warn
 from .arrays import as_floats, as_matrix
 from .containers import Table, unwrap
 from .distances import check_distances, check_witness_distances
@@ -162,11 +162,9 @@ def warn_if_colours(points: Array, source: str, remedy: str) -> bool:
         kind = "colours"
     else:
         return False
-    warnings.warn(
+    warn(
         f"{source}: the last three of its six columns look like {kind}, but are read as "
-        f"coordinates. To leave them out, {remedy}.",
-        UserWarning,
-        stacklevel=4,
+        f"coordinates. To leave them out, {remedy}."
     )
     return True
 

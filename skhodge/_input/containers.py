@@ -1,7 +1,6 @@
 """Other libraries' containers, recognised by what they offer, so that none has to be imported."""
 
 import os
-import warnings
 from collections.abc import Callable
 from functools import partial
 from numbers import Number
@@ -11,6 +10,7 @@ import numpy as np
 from scipy.sparse import issparse
 
 from .._types import Array
+from .._warnings import warn
 from .frames import names_of
 from .periodic import PeriodicCloud
 
@@ -178,7 +178,7 @@ def _conformer(molecule: Any) -> Array:
     conformer = molecule.GetConformer()
     if not conformer.Is3D():
         message = f"A molecule's coordinates are a 2D drawing, not a conformer; {remedy}."
-        warnings.warn(message, UserWarning, stacklevel=2)
+        warn(message)
     return np.reshape(conformer.GetPositions(), (-1, 3))
 
 
@@ -189,5 +189,5 @@ def _has_placeholder(atoms: Any) -> bool:
     if np.ptp(atoms.positions, axis=0).max() <= 1:
         return False
     message = "A cell that is a cube of 1 Å round larger atoms is a placeholder, and was dropped."
-    warnings.warn(f"{message} Set atoms.pbc = False to say so.", UserWarning, stacklevel=2)
+    warn(f"{message} Set atoms.pbc = False to say so.")
     return True

@@ -6,7 +6,6 @@ unpickled, and whatever fails the checksum is recomputed.
 
 import hashlib
 import os
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from importlib import resources
@@ -22,6 +21,7 @@ from .._files import write_atomically
 from .._input.parameters import reject
 from .._kernels import switch
 from .._types import Array
+from .._warnings import warn
 
 _COMPUTING = ("_arrays", "_kernels", "_input", "_complexes", "_stars", "_spectra", "_descriptors")
 
@@ -89,7 +89,7 @@ class Cache:
             write_atomically(path, _checksum(key, payload) + payload)
         except OSError as error:
             message = f"cannot write to the cache in {self.folder} ({error.strerror}); not cached."
-            warnings.warn(message, UserWarning, stacklevel=2)
+            warn(message)
 
     def _path(self, key: str) -> Path:
         return self.folder / key[:2] / key[2:]

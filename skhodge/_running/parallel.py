@@ -1,6 +1,5 @@
 """Sharing clouds, or the scales of one large cloud, among joblib's workers."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -18,6 +17,7 @@ from .._input.parameters import check_integer, reject
 from .._kernels import switch
 from .._tasks import in_turn
 from .._types import Array
+from .._warnings import warn
 from .cache import cache_folder
 from .process import Notice, collecting_warnings
 from .progress import Progress
@@ -133,7 +133,7 @@ def _warn(category: type[Warning], message: str, where: list[int]) -> None:
         warning = category(text)
     except TypeError:  # a category with a constructor of its own
         warning = UserWarning(text)
-    warnings.warn(warning, stacklevel=5)
+    warn(warning)
 
 
 def on_threads(

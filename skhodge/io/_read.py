@@ -3,7 +3,6 @@
 import codecs
 import os
 import re
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from .._input.parameters import as_items, check_choice, check_flag, check_intege
 from .._input.periodic import PeriodicCloud
 from .._input.roles import check_value_columns
 from .._input.typed import check_columns
+from .._warnings import warn
 from . import _compressed
 from ._columns import clouds_from_table
 from ._common import OCCUPANCIES, FileProblem, Frame, Options, option, refuse_cloud_column
@@ -159,7 +159,7 @@ def read_clouds(
             "periodic=False (--no-periodic) to drop it in silence"
         )
     for doubt in dict.fromkeys(options.doubts):
-        warnings.warn(f"{os.fspath(path)}: {doubt}.", UserWarning, stacklevel=2)
+        warn(f"{os.fspath(path)}: {doubt}.")
     if frames and columns is None and not (options.types or options.value_columns):
         warn_if_colours(frames[0].points, os.fspath(path), f"set {option('columns')} to 0, 1, 2")
     return clouds

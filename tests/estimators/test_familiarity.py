@@ -3,6 +3,7 @@ import warnings
 import numpy as np
 import pytest
 from sklearn.base import clone
+from sklearn.pipeline import make_pipeline
 
 import skhodge as sh
 
@@ -66,3 +67,12 @@ def test_a_metric_is_measured_under_any_of_its_names(kind):
         kind(metric=name).fit(clouds).transform(clouds) for name in ("manhattan", "cityblock")
     )
     np.testing.assert_array_equal(alias, proper)
+
+
+@pytest.mark.parametrize("transformer", [sh.HodgeSpectralFeatures, sh.HodgePointFeatures])
+def test_a_warning_points_at_the_users_line_through_a_pipeline(transformer):
+    clouds = list(np.random.default_rng(0).random((3, 10, 2)))
+    model = make_pipeline(transformer()).fit(clouds)
+    with pytest.warns(sh.UnfamiliarCloudWarning) as caught:
+        model.transform([100 * clouds[0]])
+    assert [warning.filename for warning in caught] == [__file__]

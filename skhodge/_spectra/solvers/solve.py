@@ -1,10 +1,10 @@
 """Handing a block to its solver, and refusing in good time one that no solver can take."""
 
-import warnings
 from typing import NoReturn
 
 from ..._limits import SMALLER_COMPLEX, TooLargeError, fits_in_memory
 from ..._types import Array
+from ..._warnings import warn
 from ..operators.boundary import Block
 from ..operators.components import pattern_of, pieces_of
 from ..precision import PrecisionError
@@ -55,7 +55,7 @@ def warn_if_slow(facets: Array, n_rows: int) -> None:
         size = min(next(pieces_of(pattern_of(facets, n_rows))).block.shape)
         if size > SLOW_ROWS:
             message = f"Every eigenvalue of {size:,} rows may take minutes. {SMALLER_COMPLEX}."
-            warnings.warn(message, UserWarning, stacklevel=3)
+            warn(message)
 
 
 def refuse_to_list(purpose: str, block: Block, remedy: str) -> NoReturn:
