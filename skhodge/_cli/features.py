@@ -41,11 +41,8 @@ _TRANSFORMERS: dict[str, Any] = {
     "fingerprint": HodgeFingerprint,
     "points": HodgePointFeatures,
 }
-_READING = (
-    "type_column",
-    "columns",
-    "value_columns",
-)  # these describe the files; a cloud's types come last
+# These describe the files; a cloud's types come last.
+_READING = ("type_column", "columns", "value_columns")
 
 
 def add_command(commands: Any) -> None:

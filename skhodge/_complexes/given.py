@@ -135,11 +135,11 @@ def _by_dimension(simplices: Any) -> dict[int, tuple[Array, Array]]:
                 f"each simplex must be a sequence of vertices; got shape {values.shape}."
             )
         ordered = np.sort(values, axis=1)
+        is_repeated = ordered[:, 1:] == ordered[:, :-1]
         faults = {
             "a vertex index that is not a whole number": ordered % 1 != 0,
             "a vertex index out of range": (ordered < 0) | (ordered >= 2**31),
-            "a repeated vertex; complex_from_mesh leaves such faces out": ordered[:, 1:]
-            == ordered[:, :-1],
+            "a repeated vertex; complex_from_mesh leaves such faces out": is_repeated,
         }
         for fault, found in faults.items():
             for row in np.flatnonzero(found.any(axis=1))[:1]:

@@ -108,11 +108,8 @@ def _cells(squares: Array, usual_square: float) -> Cells:
     centring = helmert(dim + 1)
     extents, axes = np.linalg.eigh(-0.5 * centring @ squares @ centring.T)
     least = _FLAT * np.maximum(extents[:, -1:], _FLAT * usual_square)
-    is_flat, extents, axes = (
-        extents[:, 0] < least[:, 0],
-        np.maximum(extents, least),
-        centring.T @ axes,
-    )
+    is_flat = extents[:, 0] < least[:, 0]
+    extents, axes = np.maximum(extents, least), centring.T @ axes
     gradients = (axes / extents[:, None]) @ axes.swapaxes(1, 2)
     centres = 1 / (dim + 1) + np.einsum("nij,nj->ni", gradients, squares.mean(axis=2)) / 2
     volumes = np.sqrt(dim + 1) * np.sqrt(extents).prod(axis=1) / math.factorial(dim)

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from .._arrays import slices
 from .._complexes.geometry import Geometry, Torus, geometry_of
 from .._complexes.geometry.base import LARGEST
-from .._input.batch import naming_cloud
+from .._input.batch import for_each_cloud
 from .._input.cloud import Cloud
 from .._types import Array, Metric
 from .spectral.crowding import GRAPH_POINTS
@@ -45,13 +46,9 @@ def _spacings_of_small(geometries: list[Geometry], is_wide: bool) -> list[Spacin
     near, local, crowded = ((columns[:, n // 2] + columns[:, (n - 1) // 2]) / 2).T
     position = n + math.ceil(_WIDE_QUANTILE * (n * n - n)) - 1  # past the diagonal's zeros
     wide = np.partition(table.reshape(len(table), -1), position)[:, position] if is_wide else local
-    found = np.column_stack(
-        [near, local, crowded + (n <= TOO_MANY and np.inf), np.maximum(wide, local)]
-    )
-    return [
-        Spacing(*row) if plain else None
-        for row, plain in zip(found.tolist(), is_plain, strict=True)
-    ]
+    crowded = crowded if n > TOO_MANY else crowded + np.inf
+    rows = np.column_stack([near, local, crowded, np.maximum(wide, local)]).tolist()
+    return [Spacing(*row) if plain else None for row, plain in zip(rows, is_plain, strict=True)]
 
 
 def spacings(clouds: list[Cloud], metric: Metric, *, wide: bool, distinct: bool) -> list[Spacing]:
@@ -65,14 +62,9 @@ def spacings(clouds: list[Cloud], metric: Metric, *, wide: bool, distinct: bool)
         for part in slices(len(indices), 100):
             geometries = [geometry_of(clouds[index], metric) for index in indices[part]]
             found.update(zip(indices[part], _spacings_of_small(geometries, wide), strict=True))
-    results = []
-    for index, cloud in enumerate(clouds):
-        with naming_cloud(index):
-            results.append(
-                found.get(index)
-                or spacing_of(geometry_of(cloud, metric), wide=wide, distinct=distinct)
-            )
-    return results
+    alone = partial(spacing_of, wide=wide, distinct=distinct)
+    every = range(len(clouds))
+    return for_each_cloud(lambda k: found.get(k) or alone(geometry_of(clouds[k], metric)), every)
 
 
 def spacing_of(geometry: Geometry, *, wide: bool = False, distinct: bool = True) -> Spacing:
@@ -100,6 +92,5 @@ def spacing_of(geometry: Geometry, *, wide: bool = False, distinct: bool = True)
         return Spacing(near, local, crowded, local)
     lengths = geometry.close_pairs(LARGEST, 2**62)[1]
     position = (math.ceil(_WIDE_QUANTILE * (2 * len(lengths))) - 1) // 2
-    return Spacing(
-        near, local, crowded, max(float(np.partition(lengths, position)[position]), local)
-    )
+    widest = float(np.partition(lengths, position)[position])
+    return Spacing(near, local, crowded, max(widest, local))

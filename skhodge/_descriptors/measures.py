@@ -26,17 +26,14 @@ def measures_of(clouds: list[Cloud], metric: Metric, wanted: Collection[str]) ->
     nearest distinct neighbours.
     """
     table = np.full((len(clouds), len(MEASURES)), np.nan)
+    table[:, 0] = [cloud.size for cloud in clouds]
     small: dict[tuple[int, ...], dict[int, Geometry]] = defaultdict(dict)
     for index, cloud in enumerate(clouds):
         if cloud.complex is not None and not cloud.points.shape[1]:
-            table[index, 0] = cloud.size
             continue
         with naming_cloud(index):
             geometry = geometry_of(cloud, metric if cloud.complex is None else "euclidean")
-            table[index, :2] = (
-                cloud.size,
-                np.nan if geometry.own_witnesses else geometry.n_witnesses,
-            )
+            table[index, 1] = np.nan if geometry.own_witnesses else geometry.n_witnesses
             if type(geometry) is Coordinates and 0 < cloud.size <= _SMALL:
                 small[cloud.points.shape][index] = geometry
             elif cloud.size:
@@ -53,9 +50,8 @@ def _lengths(geometry: Geometry, has_extent: bool) -> tuple[Any, Array]:
     n = geometry.n_points
     rows = _evenly_chosen(n, _SAMPLED_ROWS)
     if not isinstance(geometry, Coordinates):
-        table = geometry.measure_block(
-            _evenly_chosen(n, min(_SAMPLED_ROWS, 1 + BLOCK // n)), ALL, False
-        )
+        rows = _evenly_chosen(n, min(_SAMPLED_ROWS, 1 + BLOCK // n))
+        table = geometry.measure_block(rows, ALL, False)
         return _extent(table), _spacing(table)
     extent = _extent(geometry.measure_block(rows, rows, False)) if has_extent else np.nan
     if isinstance(geometry, Torus) and n <= _SMALL:

@@ -9,12 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._input.arrays import as_floats
-from .._input.parameters import (
-    as_items,
-    check_choices,
-    check_integer,
-    check_number,
-)
+from .._input.parameters import as_items, check_choices, check_integer, check_number
 from .._spectra.solvers.interface import Request, Spectrum, SpectrumList
 from .._types import Array
 from .spectra import Spectra
@@ -97,9 +92,7 @@ class Descriptor(NamedTuple):
     compute: Callable[[Spectra], Array]
     columns: tuple[str, ...]  # {} stands for the number
     repeated_for: str | None = None  # the parameter that numbers its columns
-    needs: str | None = (
-        "summary"  # or the "lowest" eigenvalues, their "list", the heat's "diagonal"
-    )
+    needs: str | None = "summary"  # or the "lowest" eigenvalues, their "list", the heat "diagonal"
 
 
 DESCRIPTORS = {
@@ -158,9 +151,8 @@ class Selection:
     @property
     def wants_diagonals(self) -> bool:
         """A list of the eigenvalues gives their mean heat too."""
-        return "local_heat" in self.names or (
-            "diagonal" in self._needs and "list" not in self._needs
-        )
+        is_needed = "diagonal" in self._needs and "list" not in self._needs
+        return is_needed or "local_heat" in self.names
 
     def request(self, solver: str) -> Request:
         needs = "list" in self._needs, "summary" in self._needs

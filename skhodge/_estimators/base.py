@@ -115,9 +115,8 @@ class Featuriser(TransformerMixin, Versioned):
         return ("extent",) if params["star"] in MESH_STARS else MEASURES
 
     def _compute(self, recipe: Recipe, clouds: list[Cloud]) -> list[Array]:
-        return compute_all(
-            recipe, clouds, Execution.checked(self.memory, self.n_jobs, self.verbose)
-        )
+        execution = Execution.checked(self.memory, self.n_jobs, self.verbose)
+        return compute_all(recipe, clouds, execution)
 
     def _fit(self, X: Any, y: Any, params: dict[str, Any], transform: bool) -> Any:
         raise NotImplementedError

@@ -16,7 +16,7 @@ from .._input.cloud import Cloud
 from .._input.parameters import (
     as_items,
     check_choice,
-    check_distinct,
+    check_degrees,
     check_flag,
     check_integer,
     check_number,
@@ -239,32 +239,23 @@ def _given_grids(
     params: dict[str, Any], is_signed: bool = True
 ) -> dict[int, tuple[float, ...] | None]:
     """Each degree's scales, or None where they are to be learnt."""
-    degrees = tuple(
-        check_integer("each of degrees", degree, 0)
-        for degree in as_items("degrees", params["degrees"])
-    )
-    check_distinct("degrees", degrees)
+    degrees = check_degrees(params["degrees"])
     eps = params["eps"]
     if isinstance(eps, Mapping) and not all(degree in eps for degree in degrees):
         reject("eps", f"a dict with scales for each of degrees={degrees}", eps)
-    accepted = ", a sequence of such, a dict of them by degree, or 'auto'"
     grids: dict[int, tuple[float, ...] | None] = {}
     for degree in degrees:
         value = eps[degree] if isinstance(eps, Mapping) else eps
-        grids[degree] = (
-            None
-            if is_auto(value)
-            else tuple(
-                _checked_scale(scale, accepted, is_signed) for scale in as_items("eps", value)
-            )
-        )
+        scales = () if is_auto(value) else as_items("eps", value)
+        grids[degree] = tuple(_checked_scale(scale, is_signed) for scale in scales) or None
     return grids
 
 
-def _checked_scale(scale: Any, accepted: str, is_signed: bool) -> float:
+def _checked_scale(scale: Any, is_signed: bool) -> float:
     """Births that the user gave may be negative."""
     if is_signed and isinstance(scale, Real) and float(scale) < 0:
         return float(scale)
+    accepted = ", a sequence of such, a dict of them by degree, or 'auto'"
     return check_number("eps", scale, zero=True, infinite=True, other=accepted)
 
 

@@ -12,12 +12,7 @@ from .._descriptors.fingerprint.recipe import BLOCKS, Extras, FingerprintRecipe
 from .._descriptors.fingerprint.resampling import with_at_most
 from .._input.batch import for_each_cloud
 from .._input.cloud import Cloud
-from .._input.parameters import (
-    check_choice,
-    check_choices,
-    check_flag,
-    check_integer,
-)
+from .._input.parameters import check_choice, check_choices, check_flag, check_integer
 from .._input.typed import Column
 from .._running.process import one_blas_thread
 from .._stars.weights import StarLike
@@ -182,9 +177,8 @@ class HodgeFingerprint(Featuriser):
         """Which clouds are described a second time, and their raw rows."""
         count = min(_MOST_COPIES, math.ceil(_COPIED_SHARE * len(clouds)))
         sources = _extras(raw).lot.argsort(kind="stable")[:count]
-        rows = np.array(
-            self._compute(replace(recipe, resampled=True), [clouds[i] for i in sources])
-        )
+        chosen = [clouds[index] for index in sources]
+        rows = np.array(self._compute(replace(recipe, resampled=True), chosen))
         is_known = ~np.isnan(rows[:, 0] + raw[sources, 0])
         return sources[is_known], rows[is_known]
 
@@ -220,11 +214,8 @@ class HodgeFingerprint(Featuriser):
         return self._weighted(np.array(self._compute(_recipe(params, self._values), clouds)))
 
     def _names(self, params: dict[str, Any]) -> list[str]:
-        return [
-            f"{group.block}__{name}"
-            for group in _recipe(params, self._values).groups
-            for name in group.names
-        ]
+        groups = _recipe(params, self._values).groups
+        return [f"{group.block}__{name}" for group in groups for name in group.names]
 
     def _tamed(self, raw: Array) -> Array:
         """On scales where differences mean something, and at the usual number of points."""

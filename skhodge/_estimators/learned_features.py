@@ -28,6 +28,7 @@ from .values import value_names
 
 _EXACT_POINTS = 100  # up to here every step can afford every eigenvalue of every cloud
 _MOST_PAIRS = 2000  # of types, whose lengths are kept for the plot
+_NO_STAR = {"star": "identity", "t": 1, "eta": 0, "delta": 0, "form": "chain", "metric": "l2"}
 
 
 class LearnedStarFeatures(Featuriser):
@@ -125,9 +126,8 @@ class LearnedStarFeatures(Featuriser):
 
     def _fit(self, X: Any, y: Any, params: dict[str, Any], transform: bool) -> Array:
         _recipe(params)  # bad parameters come before bad data
-        penalty = (
-            None if is_auto(self.alpha) else check_number("alpha", self.alpha, other=" or 'auto'")
-        )
+        is_given = not is_auto(self.alpha)
+        penalty = check_number("alpha", self.alpha, other=" or 'auto'") if is_given else None
         most_steps = check_integer("max_iter", self.max_iter, 1)
         clouds = self._clouds(X, params, reset=True)
         loss = loss_for(y, len(clouds), self.target)
@@ -193,27 +193,15 @@ class LearnedStarFeatures(Featuriser):
 
     def _report(self, result: Result) -> None:
         if self.verbose:
-            print(
-                f"step {result.n_steps}: alpha {result.penalty:.3g}, log likelihood "
-                f"{-result.fit.surprise:.1f}",
-                file=sys.stderr,
-                flush=True,
-            )
+            state = f"alpha {result.penalty:.3g}, log likelihood {-result.fit.surprise:.1f}"
+            print(f"step {result.n_steps}: {state}", file=sys.stderr, flush=True)
 
 
 def _recipe(params: dict[str, Any]) -> EdgeRecipe:
     check_choice("target", params["target"], ("auto", "numbers", "classes"))
-    fixed = {
-        "star": "identity",
-        "t": 1.0,
-        "eta": 0.0,
-        "delta": 0.0,
-        "form": "chain",
-        "metric": "euclidean",
-    }
     eps = params["eps"]
     return EdgeRecipe(
-        **recipe_fields(params | fixed),
+        **recipe_fields(params | _NO_STAR),
         n_neighbors=check_integer("n_neighbors", params["n_neighbors"], 1),
         cutoff=np.inf if eps is None else check_number("eps", eps, other=" or None"),
     )
@@ -225,16 +213,11 @@ def _type_pairs(
     """By how much of the untrained star's weight they have."""
     if clouds[0].types is None:
         return {}
-    names, codes = np.unique(
-        np.concatenate([np.asarray(cloud.types) for cloud in clouds]), return_inverse=True
-    )
-    starts = np.cumsum([0, *(len(chunk.values) for chunk in chunks)])
-    ends = np.hstack(
-        [
-            codes[start + np.array([chunk.first, chunk.second])]
-            for start, chunk in zip(starts, chunks, strict=False)
-        ]
-    )
+    types = np.concatenate([np.asarray(cloud.types) for cloud in clouds])
+    names, codes = np.unique(types, return_inverse=True)
+    starts = np.cumsum([0, *(len(chunk.values) for chunk in chunks[:-1])])
+    pairs = (np.array([chunk.first, chunk.second]) for chunk in chunks)
+    ends = codes[np.hstack([*map(np.add, starts, pairs)])]
     lengths = np.concatenate([chunk.lengths for chunk in chunks])
     keys = ends.min(axis=0) * len(names) + ends.max(axis=0)
     weights = np.bincount(keys, (lengths / np.median(lengths)).clip(0.5) ** -4.0)

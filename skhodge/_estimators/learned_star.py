@@ -14,6 +14,8 @@ from .._stored import Stored
 from .._types import Array
 from .values import Values
 
+_NO_VALUES: Values = {"names": [], "table": None, "mean": np.empty(0), "spread": np.empty(0)}
+
 
 class LearnedStar(Stored):
     """A learnt diagonal star: a stiffness for each edge, and a mass for each point.
@@ -52,11 +54,8 @@ class LearnedStar(Stored):
         coordination: float,
     ) -> None:
         self.coefficients, self._unit, self._values = coefficients, unit, values
-        self.length_range, self.type_pairs, self._coordination = (
-            length_range,
-            type_pairs,
-            coordination,
-        )
+        self.length_range, self.type_pairs = length_range, type_pairs
+        self._coordination = coordination
 
     def edge_weights(self, lengths: ArrayLike, first: Any = None, second: Any = None) -> Array:
         """The weights of edges of these lengths between two points of the usual coordination."""
@@ -65,10 +64,8 @@ class LearnedStar(Stored):
             raise ValueError("lengths must be positive.")
         ends = (np.append(self._scaled(end), self._coordination) for end in (first, second))
         tables = [np.tile(end, (given.size, 1)) for end in ends]
-        logs = terms(given.ravel() / self._unit, tables[0], tables[1], tables[0][:, :-1]).logs(
-            self.coefficients
-        )
-        return np.exp(logs[0]).reshape(given.shape)
+        law = terms(given.ravel() / self._unit, tables[0], tables[1], tables[0][:, :-1])
+        return np.exp(law.logs(self.coefficients)[0]).reshape(given.shape)
 
     def point_weight(self, point: Any = None) -> float:
         """The mass of a point."""
@@ -86,12 +83,7 @@ class LearnedStar(Stored):
         return None
 
     def _scaled(self, point: Any) -> Array:
-        state = self._values or {
-            "names": [],
-            "table": None,
-            "mean": np.empty(0),
-            "spread": np.empty(0),
-        }
+        state = self._values or _NO_VALUES
         names, table, raw = state["names"], state["table"], state["mean"].copy()
         if point is not None and not isinstance(point, Mapping):
             if table is None and np.size(point) != len(names):

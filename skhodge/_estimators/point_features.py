@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,7 +20,7 @@ from .._input.parameters import (
     as_items,
     check_choice,
     check_choices,
-    check_distinct,
+    check_degrees,
     check_integer,
     check_number,
     reject,
@@ -193,9 +194,8 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
         counts = type_counts(clouds if params["type_values"] is None else [])
         self.types_ = sorted_types(counts)
         commonest = sorted(self.types_, key=lambda name: -counts[name])
-        self._corner_types = sorted_types(
-            commonest[: _CORNER_KINDS - (len(counts) > _CORNER_KINDS)]
-        )
+        n_apart = _CORNER_KINDS - (len(counts) > _CORNER_KINDS)  # one kind is then all the others
+        self._corner_types = sorted_types(commonest[:n_apart])
         self._maps = []
         if not transform and self.pooling != "kernel":
             return None
@@ -207,9 +207,7 @@ class HodgePointFeatures(ListTransformerMixin, Featuriser):
                 raise ValueError("No training cloud has a point to learn a kernel map from.")
             shares = share_centres(np.array([len(part) for part in parts]), self.n_components)
             with one_blas_thread():
-                self._maps = [
-                    learn_map(*pair, self.gamma) for pair in zip(parts, shares, strict=True)
-                ]
+                self._maps = [*map(partial(learn_map, gamma=self.gamma), parts, shares)]
         return self._pooled(tables, params) if transform else None
 
     def _transform(self, X: Any, params: dict[str, Any]) -> Any:
@@ -324,9 +322,7 @@ def _recipe(params: dict[str, Any]) -> PointRecipe:
     check_number("gamma", params["gamma"])
     if params["pooling"] is not None:
         check_choice("pooling", params["pooling"], _POOLINGS, " or None")
-    given = as_items("degrees", params["degrees"])
-    degrees = tuple(check_integer("each of degrees", degree, 0) for degree in given)
-    check_distinct("degrees", degrees)
+    degrees = check_degrees(params["degrees"])
     if max(degrees) > 1:
         reject("degrees", "0, 1 or (0, 1)", params["degrees"])
     eps = () if is_auto(params["eps"]) else as_items("eps", params["eps"])

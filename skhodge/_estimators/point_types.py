@@ -35,10 +35,7 @@ def _select(cloud: Typed, vertices: Sequence[str] | None, witnesses: Sequence[st
     table, types = cloud
 
     def chosen(names: Sequence[str] | None) -> Any:
-        points = table.values
-        points = (
-            points if names is None else points[(types[:, None] == np.array(names)).any(axis=1)]
-        )
+        points = table.values if names is None else table.values[np.isin(types, names)]
         if table.cell is None or table.pbc is None:
             return points
         return PeriodicCloud(points, table.cell, table.pbc)
@@ -177,9 +174,8 @@ class TypePairFeatures(TransformerMixin, Versioned):
 
     def set_params(self, **params: Any) -> "TypePairFeatures":
         """Set parameters; ``features__t`` and the like also work with the default `features`."""
-        if params.get("features", self.features) is None and any(
-            k.startswith("features__") for k in params
-        ):
+        reaches_in = any(name.startswith("features__") for name in params)
+        if reaches_in and params.get("features", self.features) is None:
             params["features"] = HodgeSpectralFeatures()
         return super().set_params(**params)
 
@@ -199,9 +195,8 @@ class TypePairFeatures(TransformerMixin, Versioned):
         with self._reading_as_fitted():
             clouds = _typed_clouds(X, params["type_column"], params["columns"])
         known = {name for first, second in self.pairs_ for name in first + second}
-        if params["pairs"] is None and (
-            new := [name for name in _types_in(clouds) if name not in known]
-        ):
+        new = [name for name in _types_in(clouds) if name not in known]
+        if new and params["pairs"] is None:
             message = f"Points of type {', '.join(new)} are ignored: no training cloud had any."
             warn(message)
         # How to compute may change after fit; the copies follow `features`.
@@ -262,16 +257,12 @@ class TypePairFeatures(TransformerMixin, Versioned):
             types = _types_in(clouds)
             if not types:
                 raise ValueError("No training cloud has a point to learn types from; pass pairs.")
-            every = (
-                combinations_with_replacement(types, 2) if self._union else product(types, types)
-            )
-            return [([first], [second]) for first, second in every]
+            unordered = combinations_with_replacement(types, 2)
+            return [([a], [b]) for a, b in (unordered if self._union else product(types, types))]
         given = [as_items("pairs", pair) for pair in as_items("pairs", self.pairs)]
         if any(len(pair) != 2 for pair in given):
             reject("pairs", "None or a sequence of pairs of types, as [('C', 'H')]", self.pairs)
-        pairs = [
-            (type_names("pairs", first), type_names("pairs", second)) for first, second in given
-        ]
+        pairs = [(type_names("pairs", a), type_names("pairs", b)) for a, b in given]
         _warn_if_none_present(sorted({name for a, b in pairs for name in a + b}), clouds)
         return pairs
 
@@ -280,10 +271,8 @@ class TypePairFeatures(TransformerMixin, Versioned):
     ) -> list[Any]:
         results = []
         with announcing(len(clouds)):
-            for (first, second), transformer in zip(
-                self.pairs_, transformers.values(), strict=True
-            ):
+            for (first, second), prefix in zip(self.pairs_, transformers, strict=True):
                 sides = (first + second, None) if self._union else (first, second)
                 selections = [_select(cloud, *sides) for cloud in clouds]
-                results.append(getattr(transformer, method)(selections, *args))
+                results.append(getattr(transformers[prefix], method)(selections, *args))
         return results

@@ -25,9 +25,10 @@ def read_input(estimator: Any, X: Any, params: dict[str, Any], reset: bool) -> l
             )
         batch = _unflatten(estimator, batch, params["point_dim"], reset)
     has_complexes = estimator._takes_complexes and any(map(is_complex, batch))
-    clouds = (
-        read_complexes(batch, roles) if has_complexes else check_clouds(batch, precomputed, roles)
-    )
+    if has_complexes:
+        clouds = read_complexes(batch, roles)
+    else:
+        clouds = check_clouds(batch, precomputed, roles)
     if reset:
         estimator._kind = kind_of(clouds[0])
     require_kind(clouds, estimator._kind)
@@ -36,9 +37,8 @@ def read_input(estimator: Any, X: Any, params: dict[str, Any], reset: bool) -> l
     point_dim = params["point_dim"] if roles == ONLY_COORDINATES else None  # it counts all columns
     expected = point_dim if reset else estimator._ambient_dim
     source = "point_dim is" if reset else "the training clouds had"
-    ambient_dim = (
-        None if precomputed or has_complexes else common_dimension(clouds, expected, source)
-    )
+    has_coordinates = not (precomputed or has_complexes)
+    ambient_dim = common_dimension(clouds, expected, source) if has_coordinates else None
     if reset:
         estimator._ambient_dim, estimator._fitted_on_table = ambient_dim, is_table
         if not is_table:

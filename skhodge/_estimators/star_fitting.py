@@ -54,15 +54,12 @@ def fit_star(
     report: Callable[[Result], None],
 ) -> Result:
     """A `penalty` that is given is reached by the same stages, which are the surest start."""
-    stages = (
-        PENALTIES if penalty is None else np.append(PENALTIES[2 * penalty < PENALTIES], penalty)
-    )
+    stages = PENALTIES if penalty is None else np.r_[PENALTIES[2 * penalty < PENALTIES], penalty]
     best: Result | None = None
     parameters, n_steps, n_worse = start, 0, 0
     for stage in stages.tolist():
-        fit, steps, has_converged = _descend(
-            partial(_fit, evaluate, loss, stage), parameters, most_steps
-        )
+        fit_at = partial(_fit, evaluate, loss, stage)
+        fit, steps, has_converged = _descend(fit_at, parameters, most_steps)
         parameters, n_steps, loss = fit.parameters, n_steps + steps, loss.after(fit.head)
         report(result := Result(fit, stage, n_steps, has_converged))
         if best is None or penalty or fit.surprise < best.fit.surprise - _LEAST_GAIN:
@@ -98,10 +95,8 @@ def _fit(evaluate: Evaluate, loss: Numbers | Classes, penalty: float, parameters
     slopes -= rows[:, :, None] * np.einsum("nd,ndp->dp", rows, slopes) / len(rows)
     design, on_head = np.column_stack([np.ones(len(rows)), rows]), _HEAD_PENALTY * penalty
     head = loss.fit(design, on_head)
-    objective = (
-        head.loss
-        + (on_head * (head.coefficients[1:] ** 2).sum() + penalty * parameters @ parameters) / 2
-    )
+    penalties = on_head * (head.coefficients[1:] ** 2).sum() + penalty * parameters @ parameters
+    objective = head.loss + penalties / 2
     gradient, curvature, volume = penalty * parameters, penalty * np.eye(len(parameters)), 0.0
     for output, gradients, curvatures in zip(
         head.coefficients[1:].T, head.gradients.T, head.curvatures.T, strict=True
@@ -112,13 +107,5 @@ def _fit(evaluate: Evaluate, loss: Numbers | Classes, penalty: float, parameters
         curvature += (moves.T * curvatures) @ moves - mixed.T @ np.linalg.solve(normal, mixed)
         volume += np.linalg.slogdet(normal)[1] - rows.shape[1] * np.log(on_head)
     volume += np.linalg.slogdet(curvature / penalty)[1]
-    return Fit(
-        parameters,
-        mean,
-        spread,
-        head,
-        objective,
-        gradient,
-        curvature,
-        loss.surprise(objective) + volume / 2,
-    )
+    surprise = loss.surprise(objective) + volume / 2
+    return Fit(parameters, mean, spread, head, objective, gradient, curvature, surprise)

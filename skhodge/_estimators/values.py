@@ -105,10 +105,7 @@ def _table(type_values: Any) -> tuple[dict[str, Array], list[str]]:
         if isinstance(first, Mapping):
             entry = [dict(entry).get(name, np.nan) for name in first]
         table[key] = np.atleast_1d(as_floats(entry, f"the type_values of {key!r}"))
-    if (
-        len(shapes := {row.shape for row in table.values()}) > 1
-        or len(shape := shapes.pop()) > 1
-        or not shape[0]
-    ):
+    shape, *others = {row.shape for row in table.values()}
+    if others or len(shape) > 1 or not shape[0]:
         reject("type_values", accepted, type_values)
     return table, [*map(str, first)] if isinstance(first, Mapping) else numbered("value", shape[0])

@@ -71,14 +71,7 @@ class Cloud:
         if self.complex is not None:
             return list(self.complex.content())
         arrays = [np.array([self.precision])]
-        parts: list[Any] = [
-            self.points,
-            self.witnesses,
-            self.cell,
-            self.pbc,
-            self.types,
-            self.values,
-        ]
+        parts: Any = self.points, self.witnesses, self.cell, self.pbc, self.types, self.values
         for part in parts:
             if issparse(part):
                 arrays += [np.array(part.shape), part.indptr, part.indices, part.data]
@@ -132,9 +125,8 @@ def check_cloud(
     unused = frozenset(tables[0].elements or ()) if types is None else frozenset()
     faces = tables[0].faces
     coarse = faces is not None and is_coarse(points, faces)
-    return Cloud(
-        points, witnesses, cell, pbc, precision, types, values, unused, is_coarse_mesh=coarse
-    )
+    known = precision, types, values, unused
+    return Cloud(points, witnesses, cell, pbc, *known, is_coarse_mesh=coarse)
 
 
 def check_measure(measure: Any, n_witnesses: int) -> Array | None:

@@ -1,5 +1,6 @@
 """Checks of precomputed distances, dense or sparse. Infinity and a missing entry never join."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,8 @@ _SINGLE_NOISE = 1e-6  # of 1 − cosine, however small the distances are
 
 def check_distances(distances: Any) -> Any:
     """A symmetric matrix with a zero diagonal; a sparse one stores no diagonal."""
-    matrix = (
-        _entries(distances, "distances")
-        if issparse(distances)
-        else as_matrix(distances, "distances", infinite=True)
-    )
+    read: Any = _entries if issparse(distances) else partial(as_matrix, infinite=True)
+    matrix = read(distances, "distances")
     if matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"the distance matrix is not square: shape {matrix.shape}.")
     return _checked_sparse(matrix) if issparse(matrix) else _checked_dense(matrix)

@@ -78,6 +78,12 @@ def check_choices(name: str, value: Any, choices: Collection[str]) -> tuple[str,
     return items
 
 
+def check_degrees(value: Any) -> tuple[int, ...]:
+    items = tuple(check_integer("each of degrees", k, 0) for k in as_items("degrees", value))
+    check_distinct("degrees", items)
+    return items
+
+
 def check_metric(metric: Any) -> Metric:
     if callable(metric) or (isinstance(metric, str) and metric in ("euclidean", "precomputed")):
         return metric

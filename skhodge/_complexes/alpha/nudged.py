@@ -66,20 +66,17 @@ def shuffled(points: Array) -> Array:
     """A random number from −1 to 1 for each point, by its place among the farthest points."""
     n, order = len(points), np.lexsort(points.T)
     ranked = farthest_points(Coordinates(Cloud(points), 1.0), n if n <= _RANKED_POINTS else 1)
-    numbers = np.empty(n)
-    numbers[np.r_[ranked, order[~np.isin(order, ranked)]]] = np.random.RandomState(0).uniform(
-        -1, 1, n
-    )
+    places, numbers = np.r_[ranked, order[~np.isin(order, ranked)]], np.empty(n)
+    numbers[places] = np.random.RandomState(0).uniform(-1, 1, n)
     return numbers
 
 
 def _lower_hull(points: Array, nudges: Array, rounding: float) -> Array | None:
     dim, heights = points.shape[1], (points**2).sum(axis=1) + nudges
     lid = np.append(points.mean(axis=0), 2 * heights.max() + 1)  # gives a sphere's lift a volume
+    lifted = np.vstack([np.column_stack([points, heights]), lid])
     try:
-        hull = ConvexHull(
-            np.vstack([np.column_stack([points, heights]), lid]), qhull_options="Qt Q12"
-        )
+        hull = ConvexHull(lifted, qhull_options="Qt Q12")
     except QhullError:
         return None
     lower = (hull.equations[:, dim] < -1e-12) & (hull.simplices < len(points)).all(axis=1)
@@ -87,11 +84,8 @@ def _lower_hull(points: Array, nudges: Array, rounding: float) -> Array | None:
         return None
     cells = np.sort(hull.simplices[lower].astype(np.intp), axis=1)
     # Rounding dents flat sides, and the slivers that fill the dents would enclose false cavities.
-    flat, facets, kept = (
-        thicknesses(points, cells) <= rounding,
-        faces_of(cells)[1],
-        np.ones(len(cells), bool),
-    )
+    flat = thicknesses(points, cells) <= rounding
+    facets, kept = faces_of(cells)[1], np.ones(len(cells), bool)
     while flat.any():
         cofaces = np.bincount(facets[kept].ravel(), minlength=facets.max() + 1)
         outer = flat & kept & (cofaces[facets] == 1).any(axis=1)
@@ -104,10 +98,9 @@ def _lower_hull(points: Array, nudges: Array, rounding: float) -> Array | None:
 def thicknesses(points: Array, cells: Array) -> Array:
     """About the least distance from a vertex to the plane of the others."""
     edges = edge_vectors(points, cells)
-    facets = (
-        edges if len(edges) == 2 else [np.cross(edges[k - 1], edges[k], axis=0) for k in range(3)]
-    )
+    facets = edges
+    if len(edges) == 3:
+        facets = [np.cross(edges[k - 1], edges[k], axis=0) for k in range(3)]
     with np.errstate(all="ignore"):
-        return np.nan_to_num(
-            np.abs(determinant(edges)) / np.linalg.norm(facets, axis=1).max(axis=0)
-        )
+        areas = np.linalg.norm(facets, axis=1).max(axis=0)
+        return np.nan_to_num(np.abs(determinant(edges)) / areas)

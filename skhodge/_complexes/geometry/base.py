@@ -67,9 +67,8 @@ class Geometry:
     def only(self, chosen: Array) -> "Geometry":
         """As if the cloud had no other points. Separate witnesses stay."""
         cloud = self._cloud_of(chosen)
-        return self.rebuilt(
-            replace(cloud, witnesses=None) if self.own_witnesses else cloud, self.unit
-        )
+        cloud = replace(cloud, witnesses=None) if self.own_witnesses else cloud
+        return self.rebuilt(cloud, self.unit)
 
     def rebuilt(self, cloud: Cloud, unit: float) -> "Geometry":
         """The same kind and metric, on another cloud or in another unit."""

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -114,7 +115,7 @@ class Coordinates(Geometry):
         n, reach = self.n_points, float(radius) * self.step * (1 + 1e-12)
         if not self.uses_tree or self._is_dense(reach):
             return super().close_pairs(radius, max_simplices)
-        if n * (n + 1) // 2 > max_simplices and not self._has_few_pairs(reach):
+        if n * (n + 1) // 2 > max_simplices and n * n > BLOCK:
             self._refuse_too_many(reach, max_simplices)
         pairs = self._pairs_within(reach)
         lengths = self.lengths(pairs[:, 0], pairs[:, 1])
@@ -127,9 +128,8 @@ class Coordinates(Geometry):
         origins = groups[:, 0].repeat(groups.shape[1])
         vectors = self.vectors(origins, groups.ravel()).reshape(*groups.shape, -1) / self.step
         norms = np.einsum("ijk,ijk->ij", vectors, vectors)
-        return np.maximum(
-            norms[:, :, None] + norms[:, None] - 2 * vectors @ vectors.swapaxes(1, 2), 0
-        )
+        products = vectors @ vectors.swapaxes(1, 2)
+        return np.maximum(norms[:, :, None] + norms[:, None] - 2 * products, 0)
 
     def nearest(self, count: int) -> tuple[Array, Array]:
         if self.n_points < 200 or self.points.shape[1] > 16:
@@ -200,28 +200,19 @@ class Coordinates(Geometry):
     def _search_tree(self, reach: float) -> KDTree:
         return self.tree
 
-    def _has_few_pairs(self, reach: float) -> bool:
-        """Whether listing them is safe. No knot of points can hide from a sample in tree order."""
-        if self.n_points**2 <= BLOCK:
-            return True
-        sample, tree, ends = self.points[self.tree.indices[::GROUP]], self._search_tree(reach), 0
-        for part in slices(len(sample), 64):  # in parts, so that a crowd ends the count early
-            ends += tree.query_ball_point(
-                sample[part], reach, p=self.norm_order, return_length=True
-            ).sum()
-            if ends * GROUP > BLOCK:
-                return False
-        return True
-
     def _refuse_too_many(self, reach: float, max_simplices: int) -> None:
         """Refuse too many edges as soon as that is certain, without listing any."""
-        n, ends, start, tree = self.n_points, 0, 0, self._search_tree(reach)
+        n, tree = self.n_points, self._search_tree(reach)
+        count = partial(tree.query_ball_point, r=reach, p=self.norm_order, return_length=True)
+        # No knot of points can hide from a sample in tree order. A crowd ends its count early.
+        sample = self.points[self.tree.indices[::GROUP]]
+        sums = accumulate(count(sample[part]).sum() for part in slices(len(sample), 64))
+        if all(ends * GROUP <= BLOCK for ends in sums):  # so few are safe to list
+            return
+        ends = start = 0
         while start < n:
             stop = min(n, 2 * start + 64, start + 4096)
-            counts = tree.query_ball_point(
-                self.points[start:stop], reach, p=self.norm_order, return_length=True
-            )
-            ends += int(counts.sum()) - len(counts)
+            ends += int(count(self.points[start:stop]).sum()) - (stop - start)
             require_simplices(n + ends // 2, max_simplices, n + ends / 2 * n / stop)
             start = stop
 

@@ -20,9 +20,8 @@ class Lattice:
             raise ValueError("a cell with more than three periodic axes must be a box.")
         self.change = np.eye(len(vectors)) if self.is_box else _reduction(vectors)
         self.basis = self.change @ vectors
-        self.dual = (np.linalg.inv if len(vectors) == vectors.shape[1] else np.linalg.pinv)(
-            self.basis
-        )
+        invert = np.linalg.inv if len(vectors) == vectors.shape[1] else np.linalg.pinv
+        self.dual = invert(self.basis)
         self.sides = np.linalg.norm(self.basis, axis=1)
         self.shortest = float(self.sides.min())
 
@@ -98,10 +97,8 @@ def _reduction(vectors: Array) -> Array:
     around, steps = _unit_steps(len(vectors) - 1), _unit_steps(len(vectors))
     while True:
         basis = change @ vectors
-        if (
-            ((steps @ basis) ** 2).sum(axis=1)[:, None]
-            >= steps**2 * (basis**2).sum(axis=1) * (1 - 2e-9)
-        ).all():
+        squares = ((steps @ basis) ** 2).sum(axis=1)[:, None]
+        if (squares >= steps**2 * (basis**2).sum(axis=1) * (1 - 2e-9)).all():
             return change
         for k in range(len(vectors)):
             rest = change[np.arange(len(change)) != k]

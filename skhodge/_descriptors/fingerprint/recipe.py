@@ -28,7 +28,8 @@ _SPECTRAL = {
     "local": ("local_heat",),
 }
 _OTHERS = {"intrinsic": intrinsic, "persistence": persistence, "distances": distances}
-_OTHERS["values"] = values
+_NAMES = {block: module.NAMES for block, module in _OTHERS.items()}
+_OTHERS["values"] = values  # whose names are the user's
 _N_SCALES = 4
 _PAST_NEAR, _PAST_WIDE = 1.21, 1.03  # just over 1, and no ratio of two distances in a lattice
 _CELL_WIDTH = 4.1  # in distances to the 12th neighbour: two such steps each way, and no tie
@@ -65,11 +66,7 @@ class FingerprintRecipe(Recipe):
                 names = [f"L0_eps{k}_{column}" for k in range(_N_SCALES) for column in columns]
                 groups.append(Group(block, names, spans_decades=True))
             else:
-                named = (
-                    values.group_names(self.value_names)
-                    if block == "values"
-                    else _OTHERS[block].NAMES
-                )
+                named = _NAMES.get(block) or values.group_names(self.value_names)
                 groups += [Group(block, names) for names in named.values()]
         return groups
 
@@ -85,11 +82,10 @@ class FingerprintRecipe(Recipe):
         spectral = self._spectral(sketch.geometry.subset(sketch.landmarks))
         parts: list[Array] = []
         for block in self.blocks:
-            parts += (
-                [spectral[block]]
-                if block in _SPECTRAL
-                else _OTHERS[block].describe(sketch).values()
-            )
+            if block in _SPECTRAL:
+                parts.append(spectral[block])
+            else:
+                parts += _OTHERS[block].describe(sketch).values()
         if self.robust:
             lot = _LOTS * sketch.size / sketch.distances.max()
             parts.append(np.array(Extras(np.log(sketch.geometry.n_points), (lot + GOLDEN) % 1)))
@@ -100,17 +96,13 @@ class FingerprintRecipe(Recipe):
         if cloud.cell is not None and self.robust:
             geometry = geometry_of(without_vacuum(cloud), self.metric)
         if isinstance(geometry, Torus):  # a supercell wide enough to show the crystal
-            geometry = geometry.with_room(
-                _CELL_WIDTH * spacing_of(geometry).local, DEFAULT_MAX_SIMPLICES
-            )
+            girth = _CELL_WIDTH * spacing_of(geometry).local
+            geometry = geometry.with_room(girth, DEFAULT_MAX_SIMPLICES)
         if self.resampled:
             geometry = geometry.only(another_sampling(geometry))
         sketch = Sketch(geometry, self.n_landmarks, self.robust)
-        if (
-            self.robust
-            and len(sketch.order) > 1
-            and len(far := strays(sketch.landmarks, sketch.distances))
-        ):
+        may_have_strays = self.robust and len(sketch.order) > 1
+        if may_have_strays and len(far := strays(sketch.landmarks, sketch.distances)):
             is_stray = (geometry.distances(far) <= geometry.resolution).any(axis=0)
             return Sketch(geometry.only(np.flatnonzero(~is_stray)), self.n_landmarks, True)
         return sketch

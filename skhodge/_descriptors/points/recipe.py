@@ -45,10 +45,9 @@ class PointRecipe(Recipe):
 
     def feature_names(self) -> list[str]:
         names = [f"is_{name}" for name in self.types]
+        shape_names = [f"shape_{name}" for name in shape.NAMES]
         for block in self.blocks:
-            names += (
-                self._local_names() if block == "local" else [f"shape_{n}" for n in shape.NAMES]
-            )
+            names += self._local_names() if block == "local" else shape_names
         return names + value_column_names(self.values) if self.values else names
 
     def compute(self, cloud: Cloud, spread: Spread = in_turn) -> Array:
@@ -85,11 +84,7 @@ class PointRecipe(Recipe):
     @cached_property
     def _stacks(self) -> bool:
         is_local = (self.blocks, self.degrees, self.complex_unit) == (("local",), (0,), None)
-        is_smooth = (
-            isinstance(self.star.rule, str)
-            and not self.star.converges
-            and self.star.rule != "witness"
-        )
+        is_smooth = not (self.has_user_code or self.star.converges or self.star.rule == "witness")
         return is_local and is_smooth and self.metric == "euclidean"
 
     def _sources(self, clouds: list[Cloud]) -> Array:
@@ -148,12 +143,11 @@ class PointRecipe(Recipe):
     def _listed(self, cloud: Cloud, unit: float) -> list[Array]:
         filtration = cloud.complex.in_unit(unit, 2)
         rows = vertex_rows(cloud)
+        complexes = [Snapshot(filtration, cut / unit) for cut in self.scales]
         return [
-            listed_columns(
-                Snapshot(filtration, cut / unit), degree, self.star, self.form, cloud.size
-            )[rows]
+            listed_columns(complex, degree, self.star, self.form, cloud.size)[rows]
             for degree in self.degrees
-            for cut in self.scales
+            for complex in complexes
         ]
 
     @cached_property

@@ -26,12 +26,8 @@ _CACHED_ENTRIES = 2**15  # a table that stays in the processor's cache
 
 def is_small_cell(cloud: Cloud, star: Star) -> bool:
     is_plain = cloud.witnesses is None and cloud.is_of_ordinary_size and star.eta > 0
-    return (
-        cloud.cell is not None
-        and cloud.size <= _MOST_POINTS
-        and is_plain
-        and star.rule == "soft_witness"
-    )
+    is_small = cloud.cell is not None and cloud.size <= _MOST_POINTS
+    return is_small and is_plain and star.rule == "soft_witness"
 
 
 def heat_in_cell(
@@ -43,10 +39,8 @@ def heat_in_cell(
     homes, cells, units = around.home[ends], around.cell_codes[ends], scales[:, None]
     t = CUTOFF**2 if isinstance(star.t, str) else star.t
     masses, links = _supports(around, rows, ends, lengths, scales, t)
-    masses, links = (
-        (masses + star.eta) / (1 + star.delta),
-        (links + star.eta) / (lengths / units + star.delta),
-    )
+    masses = (masses + star.eta) / (1 + star.delta)
+    links = (links + star.eta) / (lengths / units + star.delta)
     if form == "chain":
         masses, links = 1 / masses, 1 / links
     links *= fading(lengths, np.minimum(around.cutoffs[rows, columns], CUTOFF * units))
@@ -55,20 +49,15 @@ def heat_in_cell(
     first, second = (layers + rows).ravel(), (layers + homes).ravel()
     degrees, couplings = graph_laplacian(first, second, links.ravel(), masses.ravel())
     entries, staying = step_entries(degrees, first, second, couplings, star)
-    step = (
-        np.bincount(first * n + second % n, entries, len(degrees) * n)
-        .reshape(-1, n, n)
-        .astype(float)
-    )
+    step = np.bincount(first * n + second % n, entries, len(degrees) * n)
+    step = step.reshape(-1, n, n).astype(float)  # with no edge it would be of integers
     step[:, np.arange(n), np.arange(n)] += staying.reshape(-1, n)
     kept = np.bincount(first, entries**2, len(degrees)) + staying**2
 
     # Tables of one step, whose first column stays, and where each leads as one number.
     weights = np.zeros((len(scales), n, around.lengths.shape[1] + 1))
-    weights[:, :, 0], weights[:, rows, columns + 1] = (
-        staying.reshape(-1, n),
-        entries.reshape(links.shape),
-    )
+    weights[:, :, 0] = staying.reshape(-1, n)
+    weights[:, rows, columns + 1] = entries.reshape(links.shape)
     points = np.arange(n)[:, None].repeat(weights.shape[2], axis=1)
     shifts = np.zeros_like(points)
     points[rows, columns + 1], shifts[rows, columns + 1] = homes, n * cells
@@ -77,9 +66,8 @@ def heat_in_cell(
         _kept_after_four(layer[:, :k], points[:, :k], shifts[:, :k])
         for layer, k in zip(weights, widths, strict=True)
     ]
-    return heat_columns(
-        step, degrees.reshape(-1, n), [kept.reshape(-1, n), np.array(twice)], sources
-    )
+    diagonals = kept.reshape(-1, n), np.array(twice)
+    return heat_columns(step, degrees.reshape(-1, n), diagonals, sources)
 
 
 def _kept_after_four(weights: Array, points: Array, shifts: Array) -> Array:
@@ -102,11 +90,8 @@ def _supports(
     homes, cells, rates = around.home[ends], around.cell_codes[ends], -1 / (t * scales**2)
     # An edge is listed from both of its ends; sorted by these keys the two lie together.
     is_reversed = (homes < rows) | ((homes == rows) & (cells < 0))
-    keys = (
-        np.where(is_reversed, -cells, cells) * n * n
-        + np.minimum(rows, homes) * n
-        + np.maximum(rows, homes)
-    )
+    low, high = np.minimum(rows, homes), np.maximum(rows, homes)
+    keys = (np.where(is_reversed, -cells, cells) * n + low) * n + high
     _, chosen, edge = np.unique(keys, return_index=True, return_inverse=True)
     order = lengths[chosen].argsort()
     chosen, edge = chosen[order], order.argsort()[edge]
@@ -145,8 +130,7 @@ def _near_sums(points: Array, middles: Array, limits: Array, rates: Array) -> Ar
     squares, starts = np.concatenate(found) + limits.repeat(counts), np.append(0, counts.cumsum())
     for own, column in zip(rates.T, sums.T, strict=True):
         stop = np.count_nonzero(own)  # the wanted middles come first
-        terms = np.maximum(
-            -own[:stop].repeat(counts[:stop]) * squares[: starts[stop]], _LEAST_EXPONENT
-        )
+        exponents = -own[:stop].repeat(counts[:stop]) * squares[: starts[stop]]
+        terms = np.maximum(exponents, _LEAST_EXPONENT)
         column[:stop] = np.add.reduceat(np.exp(terms, out=terms), starts[:stop])
     return sums

@@ -55,14 +55,9 @@ class Surroundings:
         reach = np.full(n, cutoff) if is_stack else np.minimum(lengths[:, -1], cutoff)
         cutoffs = np.minimum(reach[:, None], reach[home[neighbours]])
         joined = (lengths < cutoffs) & (neighbours != np.arange(n)[:, None])
-        around = cls(geometry, home, cells, neighbours, np.where(joined, lengths, np.inf), cutoffs)
-        width = around.width(np.inf)
-        return cls(
-            geometry,
-            home,
-            cells,
-            *(table[:, :width] for table in (neighbours, around.lengths, cutoffs)),
-        )
+        tables = neighbours, np.where(joined, lengths, np.inf), cutoffs
+        width = cls(geometry, home, cells, *tables).width(np.inf)
+        return cls(geometry, home, cells, *(table[:, :width] for table in tables))
 
     def width(self, reach: float) -> int:
         """The columns that hold all neighbours within `reach`."""
@@ -73,10 +68,8 @@ class Surroundings:
     @cached_property
     def cell_codes(self) -> Array:
         """Each image's cell as one number. Those of neighbours add up as their cells do."""
-        spans = (
-            4 * np.abs(self.cells[self.neighbours[self.lengths < np.inf]]).max(axis=0, initial=0)
-            + 1
-        )
+        reached = self.cells[self.neighbours[self.lengths < np.inf]]
+        spans = 4 * np.abs(reached).max(axis=0, initial=0) + 1
         return self.cells @ (spans.cumprod() // spans)
 
     def graph(self, scale: float, cutoff: float) -> tuple[Snapshot, Array, Array, Array]:

@@ -42,13 +42,10 @@ def value_columns(around: Surroundings, values: Array, scale: float) -> Array:
     for power in _POWERS:
         weights = faded * np.minimum(nearest / lengths, 1) ** power
         counts = weights.sum(axis=1, keepdims=True)
-        mean_of = partial(
-            _mean, weights / (counts + _OWN_WEIGHT), _OWN_WEIGHT / (counts + _OWN_WEIGHT)
-        )
-        length, mean = (
-            mean_of(np.log(lengths)[:, :, None], np.full((n, 1), np.log(CUTOFF))),
-            mean_of(others, values),
-        )
+        totals = counts + _OWN_WEIGHT
+        mean_of = partial(_mean, weights / totals, _OWN_WEIGHT / totals)
+        length = mean_of(np.log(lengths)[:, :, None], np.full((n, 1), np.log(CUTOFF)))
+        mean = mean_of(others, values)
         spread = np.sqrt(np.maximum(mean_of(others**2, values**2) - mean**2, 0) + _SOFT)
         columns += [length, counts, mean_of(length[homes], length)]
         columns += [mean, spread, mean_of(mean[homes], mean)]
@@ -57,10 +54,8 @@ def value_columns(around: Surroundings, values: Array, scale: float) -> Array:
         inverse_masses = np.exp(np.clip(sign * values, -50, 50))
         for decay in _DECAYS:
             links = faded * lengths**-decay
-            rates = (
-                links.sum(axis=1)[:, None] * inverse_masses
-                + (links[:, None] @ inverse_masses[homes])[:, 0]
-            )
+            theirs = _sums(links, inverse_masses[homes])
+            rates = links.sum(axis=1)[:, None] * inverse_masses + theirs
             rates = np.log(rates + _OWN_WEIGHT)
             columns += [rates, _soft_max(rates, faded, homes)]
     return np.hstack(columns)
@@ -69,11 +64,14 @@ def value_columns(around: Surroundings, values: Array, scale: float) -> Array:
 def _soft_max(values: Array, faded: Array, homes: Array) -> Array:
     """Over each point and its neighbours."""
     boosts = np.exp(np.clip(_CONTRAST * values, -300, 300))
-    sums, totals = (
-        (faded[:, None] @ part[homes])[:, 0] + part for part in (boosts * values, boosts)
-    )
-    return sums / totals
+    boosted = boosts * values
+    return (_sums(faded, boosted[homes]) + boosted) / (_sums(faded, boosts[homes]) + boosts)
 
 
 def _mean(weights: Array, own_weights: Array, others: Array, own: Array) -> Array:
-    return (weights[:, None] @ others)[:, 0] + own_weights * own
+    return _sums(weights, others) + own_weights * own
+
+
+def _sums(weights: Array, others: Array) -> Array:
+    """Over each point's neighbours."""
+    return (weights[:, None] @ others)[:, 0]

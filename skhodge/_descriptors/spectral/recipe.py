@@ -12,11 +12,7 @@ from ..._types import Array
 from ..recipe import Recipe
 from .settings import SpectralSettings
 from .stacking import most_stacked_points, stack_key, stacked_rows
-from .stages import (
-    Weighted,
-    described,
-    weighted_sample,
-)
+from .stages import Weighted, described, weighted_sample
 
 
 @dataclass(frozen=True)

@@ -51,17 +51,11 @@ class Block(NamedTuple):
         facets, pivots = self.facets[columns], self.pivots[columns]
         if rows.start:
             facets, pivots = facets - rows.start, pivots - rows.start
-        return Block(
-            facets,
-            self.entries[columns],
-            self.row_scale[rows],
-            self.column_scale[columns],
-            pivots,
-            self.couplings
-            and Couplings(
-                self.couplings.rows[rows, rows], self.couplings.columns[columns, columns]
-            ),
-        )
+        couplings = self.couplings
+        if couplings is not None:
+            couplings = Couplings(couplings.rows[rows, rows], couplings.columns[columns, columns])
+        scales = self.row_scale[rows], self.column_scale[columns]
+        return Block(facets, self.entries[columns], *scales, pivots, couplings)
 
     def reordered(self, rows: Array, columns: Array | slice) -> "Block":
         assert self.couplings is None, "a coupled map is solved whole"
@@ -71,13 +65,9 @@ class Block(NamedTuple):
             part[columns] if isinstance(columns, slice) else part.take(columns, axis=0)
             for part in (self.facets, self.entries)
         )
-        return Block(
-            position.take(facets),
-            entries,
-            self.row_scale[rows],
-            self.column_scale[columns],
-            position[np.maximum(self.pivots[columns], -1)],
-        )
+        scales = self.row_scale[rows], self.column_scale[columns]
+        pivots = position[np.maximum(self.pivots[columns], -1)]
+        return Block(position.take(facets), entries, *scales, pivots)
 
     def sparse(self) -> csc_array:
         return facet_matrix(self.facets, self.entries, self.shape[0])
@@ -131,9 +121,8 @@ def adjacent_maps(
     here = star.weights(complex, degree)
     up = weighted_boundary(complex, degree + 1, here, star.weights(complex, degree + 1), form, star)
     if degree:
-        down = weighted_boundary(
-            complex, degree, star.weights(complex, degree - 1), here, form, star
-        )
+        below = star.weights(complex, degree - 1)
+        down = weighted_boundary(complex, degree, below, here, form, star)
     else:
         nothing = np.empty((len(here), 0), np.intp)
         down = Block(nothing, np.empty(nothing.shape), np.empty(0), here, np.full(len(here), -1))

@@ -58,9 +58,8 @@ def _solve_each(block: Block, parts: Parts, products: Array) -> Array:
     n_rows, n_columns = parts.n_rows, parts.n_columns
     basis, pivot_of = np.flatnonzero(block.pivots >= 0), np.full(block.shape[0], block.shape[1])
     pivot_of[block.pivots[basis]] = basis
-    spans = pivot_of[runs(parts.first_row, n_rows)] < (parts.first_column + n_columns).repeat(
-        n_rows
-    )
+    ends = parts.first_column + n_columns
+    spans = pivot_of[runs(parts.first_row, n_rows)] < ends.repeat(n_rows)
     rows_before, spanning_before = n_rows.cumsum() - n_rows, parts.rank.cumsum() - parts.rank
     spanning = spans.cumsum() - spanning_before.repeat(n_rows)
     others = np.arange(len(spans)) - spanning + (parts.rank - rows_before).repeat(n_rows)
@@ -70,13 +69,8 @@ def _solve_each(block: Block, parts: Parts, products: Array) -> Array:
     facets = [position.take(slot[columns] + offsets) for slot in block.facets.T]
     cells, width = _cells(facets, n_rows.astype(_CELL).repeat(n_columns)).ravel(), products.shape[1]
     terms, found, start = products.ravel(), [], 0
-    for size, first, count, rank in zip(
-        n_rows.tolist(),
-        (parts.first_column * width).tolist(),
-        (n_columns * width).tolist(),
-        parts.rank.tolist(),
-        strict=True,
-    ):
+    fields = n_rows, parts.first_column * width, n_columns * width, parts.rank
+    for size, first, count, rank in np.column_stack(fields).tolist():
         summands = cells[start : start + count], terms[first : first + count], size * size
         start, values = start + count, None
         if rank < DEFLATED_SHARE * size:

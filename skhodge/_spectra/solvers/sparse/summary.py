@@ -77,9 +77,7 @@ def _heat_sums(
     logs = gram.log_determinants(shifts + tail.origin, top - shifts)
     listed = lowest - tail.origin
     known = basis(np.append(listed, -tail.origin), shifts, top)[:, :-3]
-    log_sums = (
-        np.concatenate([logs.real, logs.imag]) - known[:-1].sum(axis=0) - gram.kernel * known[-1]
-    )
+    log_sums = np.r_[logs.real, logs.imag] - known[:-1].sum(axis=0) - gram.kernel * known[-1]
     centre = (tail.mean - tail.origin) / top
     powers = tail.size * np.array([1, centre, centre**2 + (tail.std / top) ** 2])
     heat, energy = np.split(np.concatenate([log_sums, powers]) @ fit.coefficients, 2)
@@ -90,22 +88,15 @@ def _heat_sums(
     # Rounding moves the eigenvalues by about EPS·trace in all, and each logarithm by about EPS.
     moved = shifts + tail.origin
     distance = np.where(moved.real < 0, np.abs(moved), moved.imag)
-    noise = (
-        4
-        * EPS
-        * (gram.trace / distance + gram.size * (1 + np.abs(moved) / distance) + np.abs(logs))
-    )
-    power_noise = (
-        (4 * EPS + gram.moment_error) * tail.size * (gram.upper_bound / top) ** np.arange(3)
-    )
+    terms = gram.trace / distance + gram.size * (1 + np.abs(moved) / distance) + np.abs(logs)
+    noise, moment_error = 4 * EPS * terms, 4 * EPS + gram.moment_error
+    power_noise = moment_error * tail.size * (gram.upper_bound / top) ** np.arange(3)
     rounding = np.concatenate([noise, noise, power_noise]) @ np.abs(fit.coefficients)
     errors = fit.absolute * tail.size + fit.relative * np.tile(all_heat, 2) + rounding
     heat_error, energy_error = np.split(errors, 2)
     entropy_error = heat_error * np.maximum(all_energy / all_heat, 1) + energy_error
-    certain = (heat_error <= budget + _RELATIVE * all_heat) & (
-        entropy_error <= _ABSOLUTE * all_heat
-    )
-    if not certain.all():
+    is_heat_sure = heat_error <= budget + _RELATIVE * all_heat
+    if not (is_heat_sure & (entropy_error <= _ABSOLUTE * all_heat)).all():
         raise PrecisionError(_UNCERTIFIED_HEAT)
     # A sum within its error of 0 is reported as 0, so that no feature is made of noise.
     vanishes = heat <= heat_error / 2
