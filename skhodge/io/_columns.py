@@ -21,10 +21,10 @@ from .._input.column_names import (
 )
 from .._input.containers import with_types
 from .._types import Array
-from ._common import FileProblem, Options, as_type, find_column, option
+from ._common import FileProblem, Frame, Options, as_type, find_column, option
 from ._frames import measured
-from ._table import Table
-from ._text import decimal_mark, looks_missing, looks_numeric, to_number
+from ._table import Table, fields_in, numbers_of
+from ._text import decimal_mark, looks_missing, looks_numeric
 
 _SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|mean|average):?")
 _PROJECT = (
@@ -64,41 +64,33 @@ def choose_columns(
     return chosen, typed, grouped
 
 
-def grouped_rows(names: list[str], lines: list[int]) -> list[list[int]]:
+def split_clouds(
+    points: Array, types: list[str] | None, names: list[str] | None, lines: list[int]
+) -> list[Frame]:
+    """Given the text of each row's type and of its cloud's name, where there are any."""
+    if types is not None:
+        points = with_types(points, [*map(as_type, types, lines)])
+    if names is None:
+        return [Frame(points)]
     members: dict[str, list[int]] = {}
     for index, name in enumerate(names):
         if not name:
             raise FileProblem("the cloud's name is missing", lines[index])
         members.setdefault(name, []).append(index)
-    return list(members.values())
+    return [Frame(points[rows]) for rows in members.values()]
 
 
-def clouds_from_table(table: Table, options: Options, scan: bool) -> list[Array]:
+def clouds_from_table(table: Table, options: Options, scan: bool) -> list[Frame]:
     chosen, typed, grouped = choose_columns(table, options, scan)
     _refuse_totals(table, chosen)
     if scan:
         missed = [all("nan" in row.fields[j].lower() for j in chosen) for row in table.rows]
         kept = measured(np.where(missed, np.nan, 0)[:, None], options)
         table = Table(table.names, list(compress(table.rows, kept)))
-    decimal = decimal_mark(
-        [(row.number, row.fields[j]) for row in table.rows for j in chosen], options.decimal
-    )
-    labels = [f"column {table.names[j]!r}" if table.names else f"column {j}" for j in chosen]
-    cloud = np.array(
-        [
-            [
-                to_number(row.fields[j], decimal, row.number, label)
-                for j, label in zip(chosen, labels, strict=True)
-            ]
-            for row in table.rows
-        ]
-    )
-    if typed is not None:
-        cloud = with_types(cloud, [as_type(row.fields[typed], row.number) for row in table.rows])
-    if grouped is None:
-        return [cloud]
-    lines = [row.number for row in table.rows]
-    return [cloud[rows] for rows in grouped_rows(_column(table, grouped), lines)]
+    decimal = decimal_mark(fields_in(table.rows, chosen), options.decimal)
+    points = numbers_of(table.rows, chosen, decimal, table.names)
+    types, names = (None if j is None else _column(table, j) for j in (typed, grouped))
+    return split_clouds(points, types, names, [row.number for row in table.rows])
 
 
 def _is_label(name: str) -> bool:

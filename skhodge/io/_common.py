@@ -59,6 +59,11 @@ def refuse_cloud_column(options: Options) -> None:
         raise FileProblem(f"{option('cloud_column')} applies to tables only")
 
 
+def require_count(found: int, promised: int, what: str, line: int | None = None) -> None:
+    if found != promised:
+        raise FileProblem(f"it promises {promised} {what} but has {found}", line)
+
+
 def find_column(column: Column, names: Sequence[str], width: int, line: int | None = None) -> int:
     if isinstance(column, str):
         for fold in (str, str.casefold):

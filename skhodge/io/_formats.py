@@ -91,8 +91,5 @@ def _is_plain_table(content: bytes) -> bool:
     """Suffixes such as .traj and .dump are also given to rows of numbers."""
     rows = [re.split(rb"[\s,;]+", line.strip()) for line in content[:2000].splitlines()[:20]]
     is_even = len({len(row) for row in rows[:-1]}) == 1
-    return (
-        is_even
-        and all(looks_numeric(f.decode("latin-1")) for row in rows[1:-1] for f in row)
-        and len(rows) > 2
-    )
+    inner = (field.decode("latin-1") for row in rows[1:-1] for field in row)
+    return is_even and len(rows) > 2 and all(map(looks_numeric, inner))

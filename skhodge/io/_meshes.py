@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
-from ._common import FileProblem, Frame, Options
+from ._common import FileProblem, Frame, Options, require_count
 from ._frames import frame_of, library, measured
 from ._text import Line, numbers_in, text_lines, without_comments
 
@@ -36,9 +36,8 @@ def _frames(
 def _read_obj(content: bytes, options: Options) -> list[Frame]:
     lines = without_comments(text_lines(content, options))
     vertices = [line for line in lines if line.text.split(None, 1)[0] == "v"]
-    return _frames(
-        numbers_in(vertices, range(1, 4), missing=True), lambda: _obj_faces(lines), options
-    )
+    points = numbers_in(vertices, range(1, 4), missing=True)
+    return _frames(points, lambda: _obj_faces(lines), options)
 
 
 def _obj_faces(lines: list[Line]) -> list[list[int]]:
@@ -84,15 +83,11 @@ def _read_off(content: bytes, options: Options) -> list[Frame]:
         counts, start = counts + lines[start].text.split(), start + 1
     dim = int(counts.pop(0)) if has_dimension else 3
     n_vertices, n_faces = map(int, counts[:2])
-    _require_lines(lines[start:], n_vertices + n_faces, "vertices and faces")
+    promised = n_vertices + n_faces
+    require_count(len(lines[start:][:promised]), promised, "vertices and faces")
     table = numbers_in(lines[start : start + n_vertices], range(dim + is_homogeneous), missing=True)
     points = table[:, :-1] / table[:, -1:] if is_homogeneous else table
     return _frames(points, lambda: _off_faces(lines[start + n_vertices :][:n_faces]), options)
-
-
-def _require_lines(lines: list[Line] | list[bytes], count: int, what: str) -> None:
-    if len(lines) < count:
-        raise FileProblem(f"it promises {count} {what} but has {len(lines)}")
 
 
 def _by_trimesh(content: bytes, kind: str) -> tuple[Array, Array]:
@@ -101,9 +96,8 @@ def _by_trimesh(content: bytes, kind: str) -> tuple[Array, Array]:
     parts = loaded.geometry.values() if hasattr(loaded, "geometry") else [loaded]
     points, faces = np.empty((0, 3)), np.empty((0, 3), np.intp)
     for part in parts:
-        faces = np.vstack(
-            [faces, np.reshape(getattr(part, "faces", faces[:0]), (-1, 3)) + len(points)]
-        )
+        own = np.reshape(getattr(part, "faces", faces[:0]), (-1, 3))
+        faces = np.vstack([faces, own + len(points)])
         points = np.vstack([points, part.vertices])
     return points, faces
 
@@ -125,10 +119,10 @@ def _read_ply(content: bytes, options: Options) -> list[Frame]:
     header = head.decode("ascii", "replace")
     counts = {name: int(n) for name, n in re.findall(r"(?m)^element +(\S+) +(\d+)", header)}
     if "format ascii" in header:
-        _require_lines(body.strip().splitlines(), sum(counts.values()), "lines of elements")
+        promised = sum(counts.values())
+        require_count(len(body.strip().splitlines()[:promised]), promised, "lines of elements")
     points, faces = _by_trimesh(content, "ply")
-    if len(points) != counts.get("vertex", 0):
-        raise FileProblem(f"it promises {counts.get('vertex', 0)} vertices but has {len(points)}")
+    require_count(len(points), counts.get("vertex", 0), "vertices")
     has_fields = options.type_column is not None or options.value_columns
     fields = _ply_fields(header, body, len(points)) if has_fields else None
     return _frames(points, lambda: faces, options, fields)

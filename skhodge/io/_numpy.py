@@ -19,11 +19,8 @@ _TYPE_KEYS = ("point_labels", "types")
 def read_arrays(content: bytes, options: Options) -> list[Frame]:
     arrays = _load(content, options.key)
     named = arrays.get(options.key or "points", next(iter(arrays.values())))
-    if (
-        named.dtype.names
-        and named.ndim == 1
-        and (len(arrays) == 1 or options.key in arrays or "points" in arrays)
-    ):
+    is_sure = len(arrays) == 1 or options.key in arrays or "points" in arrays
+    if is_sure and named.dtype.names and named.ndim == 1:
         frames = frames_from_columns({name: named[name] for name in named.dtype.names}, options)
         is_one = len(frames) == 1 and options.cloud_column is None
         return [*map(Frame, _split(frames[0].points, arrays))] if is_one else frames
@@ -61,12 +58,8 @@ def _load(content: bytes, key: str | None) -> dict[str, Array]:
             return {"points": loaded}
         with loaded:
             wanted = key or ("points" if "points" in loaded else None)
-            names = [
-                n
-                for n in loaded.files
-                if wanted not in loaded or n in (wanted, "offsets", *_TYPE_KEYS)
-            ]
-            arrays = {name: loaded[name] for name in names}
+            names = {wanted, "offsets", *_TYPE_KEYS} if wanted in loaded else loaded.files
+            arrays = {name: loaded[name] for name in loaded.files if name in names}
     except Exception as error:  # a damaged archive can fail in zipfile, zlib or NumPy's parser
         if "pickle" in str(error):
             raise FileProblem(

@@ -220,7 +220,7 @@ def _read_text(content: bytes, suffix: str, options: Options) -> list[Frame]:
         frames = read_frames(lines, options)
     else:
         table = read_table(lines, options)
-        frames = [*map(Frame, clouds_from_table(table, options, is_xyz or suffix == ".pts"))]
+        frames = clouds_from_table(table, options, is_xyz or suffix == ".pts")
     labels = (label for frame in frames for label in frame.points[:, -1])
     if guessed and options.types and not all(str(label).isascii() for label in labels):
         raise FileProblem(f"the types are spelt in an unknown code page; set {option('encoding')}")

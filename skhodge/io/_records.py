@@ -7,10 +7,10 @@ import numpy as np
 
 from .._input.arrays import as_floats, as_matrix
 from .._input.column_names import axis_of, has_axes
-from .._input.containers import depth, unwrap, with_types
+from .._input.containers import depth, unwrap
 from .._types import Array
-from ._columns import choose_columns, grouped_rows
-from ._common import FileProblem, Frame, Options, as_type, option
+from ._columns import choose_columns, split_clouds
+from ._common import FileProblem, Frame, Options, option
 from ._frames import library
 from ._table import Row, Table
 
@@ -90,19 +90,15 @@ def _one_point_a_row(columns: dict[str, Array], options: Options) -> list[Frame]
     table = Table(names, [Row(0, list(row)) for row in texts])
     chosen, typed, grouped = choose_columns(table, options, scan=False)
     cloud = np.column_stack([as_floats(values[j], f"the values of {names[j]!r}") for j in chosen])
-    if typed is not None:
-        cloud = with_types(cloud, [as_type(text, 0) for text in _texts(values[typed])])
-    if grouped is None:
-        return [Frame(cloud)]
-    return [Frame(cloud[rows]) for rows in grouped_rows(_texts(values[grouped]), [0] * size)]
+    types, groups = (None if j is None else _texts(values[j]) for j in (typed, grouped))
+    return split_clouds(cloud, types, groups, [0] * size)
 
 
 def _texts(column: Array) -> list[str]:
-    return [
-        value.decode(errors="replace")
-        if isinstance(value, bytes)
-        else str(value)
-        if value is not None and value == value
-        else ""
-        for value in column.tolist()
-    ]
+    return [*map(_text, column.tolist())]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return "" if value is None or value != value else str(value)

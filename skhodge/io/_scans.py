@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 
-from ._common import FileProblem, Frame, Options
+from ._common import Frame, Options, require_count
 from ._frames import frame_of, library
 
 
@@ -15,8 +15,7 @@ def read_las(content: bytes, options: Options) -> list[Frame]:
         if file.header.are_points_compressed and not laspy.LazBackend.detect_available():
             library("lazrs", "a compressed scan")
         scan = file.read()
-    if len(scan.points) != promised:
-        raise FileProblem(f"it promises {promised} points but has {len(scan.points)}")
+    require_count(len(scan.points), promised, "points")
     kept = ~np.asarray(scan.withheld, bool)
     if not kept.all():
         options.doubts.append(f"{(~kept).sum():,} points are marked as withheld, and were dropped")

@@ -5,9 +5,12 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
+import numpy as np
+
 from .._input.column_names import UNIT, has_axes
+from .._types import Array
 from ._common import FileProblem, Options, option
-from ._text import Line, looks_missing, looks_numeric
+from ._text import Line, looks_missing, looks_numeric, to_number
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _SAMPLE = 200  # lines that the layout is judged by
@@ -39,6 +42,17 @@ def split_fields(line: Line, delimiter: str) -> list[str]:
     return [field.strip() for field in fields]
 
 
+def fields_in(rows: list[Row], columns: list[int]) -> list[tuple[int, str]]:
+    """Each with its line."""
+    return [(row.number, row.fields[j]) for row in rows for j in columns]
+
+
+def numbers_of(rows: list[Row], columns: list[int], decimal: str, names: list[str]) -> Array:
+    labels = {j: f"column {names[j]!r}" if names else f"column {j}" for j in columns}
+    values = [to_number(row[j], decimal, line, labels[j]) for line, row in rows for j in columns]
+    return np.reshape(values, (len(rows), len(columns)))
+
+
 def read_table(lines: list[Line], options: Options) -> Table:
     lines = [line for line in lines if line.text.strip(' \t,;|"')]
     delimiter = options.delimiter
@@ -63,10 +77,8 @@ def read_table(lines: list[Line], options: Options) -> Table:
     ]
     names = _header(above, width) or _header(commented[-1:], width, in_comment=True)
     by_comment = bool(names) and not _header(above, width)
-    if not names and rows[0].fields in (
-        ["", *map(str, range(width - 1))],
-        [*map(str, range(width))],
-    ):
+    numbers = [*map(str, range(width))]
+    if not names and rows[0].fields in (numbers, ["", *numbers[:-1]]):
         names, rows = _numbered_header(rows, options)
     _check_units(above, _header(above, width))
     width = max(width, len(names))
@@ -214,11 +226,8 @@ def _numbered_header(rows: list[Row], options: Options) -> tuple[list[str], list
     if not first.fields[0]:
         return first.fields, rest
     fields = [field for row in rest for field in row.fields]
-    if (
-        len(first.fields) > 1
-        and fields
-        and not any(field.lstrip("-").isdecimal() for field in fields)
-    ):
+    has_whole_numbers = any(field.lstrip("-").isdecimal() for field in fields)
+    if len(first.fields) > 1 and fields and not has_whole_numbers:
         return first.fields, rest  # every other number has decimals, as pandas writes floats
     if len(first.fields) > 1 and rest and not options.skip_rows and options.columns is None:
         raise FileProblem(

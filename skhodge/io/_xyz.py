@@ -8,7 +8,7 @@ import numpy as np
 from .._input.containers import with_types
 from .._types import Array
 from ._common import Cell, FileProblem, Frame, Options, as_type, find_column, option
-from ._table import Row
+from ._table import Row, fields_in, numbers_of
 from ._text import Line, decimal_mark, looks_numeric, to_number
 
 _COUNT = re.compile(r"\s*(\d+)[\s,;]*")
@@ -28,6 +28,16 @@ class _Layout(NamedTuple):
     types: int | None
 
 
+class _Block(NamedTuple):
+    """The text of one frame."""
+
+    coordinates: list[int]
+    rows: list[Row]
+    labels: list[tuple[int, str]] | None  # each atom's line and type, if those are wanted
+    keys: dict[str, str]
+    vectors: list[Row]
+
+
 def has_frames(lines: list[Line], is_xyz: bool) -> bool:
     """Whether the text starts like XYZ, rather than as a table or a headerless scan."""
     start = next((i for i, line in enumerate(lines) if line.text.strip()), None)
@@ -42,7 +52,7 @@ def has_frames(lines: list[Line], is_xyz: bool) -> bool:
 
 
 def read_frames(lines: list[Line], options: Options) -> list[Frame]:
-    frames: list[tuple[_Layout, list[Row], dict[str, str], list[Row]]] = []
+    blocks: list[_Block] = []
     position = 0
     while position < len(lines):
         head = lines[position]
@@ -50,11 +60,10 @@ def read_frames(lines: list[Line], options: Options) -> list[Frame]:
         if not head.text.strip():
             continue
         count = _COUNT.fullmatch(head.text)
-        if count is None and frames and not _is_atom(fields := _fields(head.text), frames[-1][1]):
+        if count is None and blocks and not _is_atom(fields := _fields(head.text), blocks[-1].rows):
             # What follows the atoms: lattice vectors, or remarks such as QM9's frequencies.
-            frames[-1][3].extend(
-                [Row(head.number, fields)] * bool(fields and _VECTOR.fullmatch(fields[0]))
-            )
+            if fields and _VECTOR.fullmatch(fields[0]):
+                blocks[-1].vectors.append(Row(head.number, fields))
             continue
         if count is None:
             raise FileProblem(
@@ -76,26 +85,15 @@ def read_frames(lines: list[Line], options: Options) -> list[Frame]:
             position += 1
         vectors = [row for row in rows if _VECTOR.fullmatch(row.fields[0])]
         rows, keys = [row for row in rows if not _VECTOR.fullmatch(row.fields[0])], _keys(comment)
-        frames.append((_layout(keys, head.number + 1, rows, options), rows, keys, vectors))
-    decimal = decimal_mark(
-        [
-            (row.number, row.fields[j])
-            for layout, rows, _, _ in frames
-            for row in rows
-            for j in layout.coordinates
-        ],
-        options.decimal,
-    )
-    labels = {
-        row.fields[layout.types]
-        for layout, rows, _, _ in frames
-        if options.types and layout.types is not None
-        for row in rows
-    }
-    spelling = _spelling(labels, options)
+        _, coordinates, typed = _layout(keys, head.number + 1, rows, options)
+        labels = fields_in(rows, [typed]) if options.types and typed is not None else None
+        blocks.append(_Block(coordinates, rows, labels, keys, vectors))
+    numbers = [field for block in blocks for field in fields_in(block.rows, block.coordinates)]
+    decimal = decimal_mark(numbers, options.decimal)
+    spelling = _spelling({text for block in blocks for _, text in block.labels or ()}, options)
     return [
-        Frame(_cloud(layout, rows, decimal, spelling, options.types), _cell(keys, vectors, decimal))
-        for layout, rows, keys, vectors in frames
+        Frame(_cloud(block, decimal, spelling), _cell(block.keys, block.vectors, decimal))
+        for block in blocks
     ]
 
 
@@ -192,11 +190,8 @@ def _layout(keys: dict[str, str], line: int, rows: list[Row], options: Options) 
 
 def _check_second_column(rows: list[Row], options: Options) -> None:
     """With a fifth number to spare, the second may be a charge, an id or a type instead of x."""
-    if (
-        options.value_columns
-        or not rows
-        or not all(len(r.fields) > 4 and all(map(looks_numeric, r.fields[2:5])) for r in rows)
-    ):
+    has_spare = all(len(fields) > 4 and all(map(looks_numeric, fields[2:5])) for _, fields in rows)
+    if options.value_columns or not rows or not has_spare:
         return
     cause = f"column 1 may be a charge, an id or a type, not x; set {option('columns')}"
     if not all(looks_numeric(row.fields[1]) for row in rows):
@@ -246,18 +241,8 @@ def _extended(declaration: str, line: int) -> _Layout:
     return _Layout(names, coordinates, typed[0] if typed else None)
 
 
-def _cloud(
-    layout: _Layout, rows: list[Row], decimal: str, spelling: dict[str, str], types: bool
-) -> Array:
-    values = [
-        to_number(row.fields[j], decimal, row.number, f"column {j}")
-        for row in rows
-        for j in layout.coordinates
-    ]
-    points = np.array(values).reshape(len(rows), len(layout.coordinates))
-    if not types or layout.types is None:
+def _cloud(block: _Block, decimal: str, spelling: dict[str, str]) -> Array:
+    points = numbers_of(block.rows, block.coordinates, decimal, [])
+    if block.labels is None:
         return points
-    labels = [spelling.get(label := row.fields[layout.types], label) for row in rows]
-    return with_types(
-        points, [as_type(label, row.number) for label, row in zip(labels, rows, strict=True)]
-    )
+    return with_types(points, [as_type(spelling.get(text, text), k) for k, text in block.labels])

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._common import Cell, FileProblem, Frame, Options
+from .._common import Cell, FileProblem, Frame, Options, require_count
 from .._frames import library
 from .._text import Line, count_in, numbers_in, text_lines, without_comments
 from .elements import BOHR, NUMBERS
@@ -138,8 +138,7 @@ def read_cube(content: bytes, options: Options) -> list[Frame]:
 def read_gen(content: bytes, options: Options) -> list[Frame]:
     head, *lines = without_comments(text_lines(content, options))
     (atoms,) = _structures("gen", [Line(head.number, head.text.upper()), *lines])
-    if len(atoms) != (count := count_in(head)):
-        raise FileProblem(f"it promises {count} atoms but has {len(atoms)}")
+    require_count(len(atoms), count_in(head), "atoms")
     return _frames([atoms], options)
 
 

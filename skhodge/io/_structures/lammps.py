@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._types import Array
-from .._common import Cell, FileProblem, Frame, Options, as_type, find_column, option
+from .._common import Cell, FileProblem, Frame, Options, as_type, find_column, option, require_count
 from .._frames import frame_of, library
 from .._text import Line, count_in, numbers_in, text_lines, without_comments
 from .elements import BOHR, SYMBOLS
@@ -161,8 +161,8 @@ def read_data(content: bytes, options: Options) -> list[Frame]:
 
     for key in ("atoms", "bonds", "angles", "dihedrals", "impropers"):
         count, rows = int(values(key, 0)[0]), sections.get(key.capitalize())
-        if len(rows or []) != count and (rows is not None or key == "atoms"):
-            raise FileProblem(f"it promises {count} {key} but has {len(rows or [])}")
+        if rows is not None or key == "atoms":
+            require_count(len(rows or []), count, key)
     if "avec" in header:
         origin = values("abc origin", 0, 0, 0)
         vectors = np.array([values(f"{a}vec", 0, 0, 1) for a in "abc"])

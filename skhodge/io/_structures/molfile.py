@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from ..._types import Array
-from .._common import FileProblem, Frame, Options
+from .._common import FileProblem, Frame, Options, require_count
 from .._text import Line, count_in, numbers_in, text_lines
 from .elements import element
 from .sites import Sites
@@ -63,6 +63,5 @@ def _v3000(lines: list[Line]) -> tuple[Array, list[str]]:
         raise FileProblem("it is cut short: END CTAB is missing", lines[0].number)
     count = int(next(text for text in texts if text.startswith("COUNTS")).split()[1])
     atoms = joined[texts.index("BEGIN ATOM") + 1 : texts.index("END ATOM")] if count else []
-    if len(atoms) != count:
-        raise FileProblem(f"it promises {count} atoms but has {len(atoms)}", lines[0].number)
+    require_count(len(atoms), count, "atoms", lines[0].number)
     return numbers_in(atoms, range(2, 5)), [line.text.split()[1] for line in atoms]
