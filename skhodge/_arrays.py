@@ -9,6 +9,7 @@ import numpy as np
 from ._types import Array
 
 BLOCK = 2**21  # entries in a temporary array
+_PLAINLY_SORTED = 2000  # values; on fewer, packing them costs more than it saves
 
 
 def slices(length: int, step: int) -> Iterator[slice]:
@@ -36,7 +37,7 @@ def order_of_integers(values: Array, bound: int) -> Array:
 
 def stable_order(values: Array) -> Array:
     """As a stable argsort of finite numbers, by a sort of their leading bits."""
-    if len(values) < 2000 or not 1e-290 < (span := np.ptp(values)) < np.inf:
+    if len(values) < _PLAINLY_SORTED or not 1e-290 < (span := np.ptp(values)) < np.inf:
         return values.argsort(kind="stable")
     stretch = _most_beside_places(len(values)) / span
     keys, order = _sorted_with_places((values - values.min()) * stretch)

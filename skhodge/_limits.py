@@ -10,6 +10,7 @@ DEFAULT_MAX_SIMPLICES = 5_000_000  # about a gigabyte, with weights and ranks
 
 _ALWAYS_GRANTED = 2**26  # bytes; asking the system would cost more than it could save
 _ASSUMED_MEMORY = 2**33  # where the system does not say
+_USABLE_SHARE = 0.85  # of the free memory, since the estimates leave out small arrays
 SMALLER_COMPLEX = "Lower eps or the degree, or thin the cloud with skhodge.Landmarks(spacing=...)"
 
 
@@ -38,7 +39,7 @@ def require_simplices(count: int, limit: int, estimate: float | None = None) -> 
 
 
 def fits_in_memory(n_bytes: float) -> bool:
-    return n_bytes <= _ALWAYS_GRANTED or n_bytes <= 0.85 * available_memory()
+    return n_bytes <= _ALWAYS_GRANTED or n_bytes <= _USABLE_SHARE * available_memory()
 
 
 def require_memory(n_bytes: float, work: str, advice: str = "") -> None:

@@ -12,6 +12,7 @@ from .._types import Array
 from .geometry import Geometry, WitnessBlock
 
 _IN_CACHE = 2**15  # entries; the loop below is bound by memory traffic
+_DENSE_FILL = 0.02  # timed: a fuller relation is multiplied faster as a dense array
 
 
 def over_vertices(combine: np.ufunc, rows: Array, vertices: Array) -> Iterator[tuple[slice, Array]]:
@@ -57,7 +58,7 @@ def witnessed_pairs(geometry: Geometry, radii: list[float], max_simplices: int) 
     """The pairs i < j with a common witness within ``radii[1]``."""
     n, m = geometry.n_points, geometry.n_witnesses
     related = _relation(geometry, radii, max_simplices)
-    if n * m <= 8 * BLOCK and related.nnz > 0.02 * n * m:
+    if n * m <= 8 * BLOCK and related.nnz > _DENSE_FILL * n * m:
         related = related.toarray()
     transposed = related.T.tocsr() if sparse.issparse(related) else related.T
     pairs, count = [np.empty((0, 2), np.intp)], 0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import slices
+from .._arrays import BLOCK, slices
 from .._complexes.geometry import Geometry, Torus, geometry_of
 from .._complexes.geometry.base import LARGEST
 from .._input.batch import for_each_cloud
@@ -17,6 +17,7 @@ from .spectral.crowding import GRAPH_POINTS
 
 NEIGHBOURS, TOO_MANY = 12, 24  # those of a close packing, and twice that
 _WIDE_QUANTILE = 0.9  # of the distances; the greatest would be a stray's
+SMALL_POINTS = 128  # such clouds are measured many at a time
 _FEW_COPIES = 3  # of one point; more would make up much of its twelve neighbours
 
 
@@ -56,10 +57,10 @@ def spacings(clouds: list[Cloud], metric: Metric, *, wide: bool, distinct: bool)
     found: dict[int, Spacing | None] = {}
     small: dict[tuple[int, ...], list[int]] = defaultdict(list)
     for index, cloud in enumerate(clouds):
-        if 1 < cloud.size <= 128 and cloud.cell is None and metric == "euclidean":
+        if 1 < cloud.size <= SMALL_POINTS and cloud.cell is None and metric == "euclidean":
             small[cloud.points.shape].append(index)
     for indices in small.values():
-        for part in slices(len(indices), 100):
+        for part in slices(len(indices), BLOCK // SMALL_POINTS**2):
             geometries = [geometry_of(clouds[index], metric) for index in indices[part]]
             found.update(zip(indices[part], _spacings_of_small(geometries, wide), strict=True))
     alone = partial(spacing_of, wide=wide, distinct=distinct)

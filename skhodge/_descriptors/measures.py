@@ -13,9 +13,9 @@ from .._complexes.geometry.base import ALL
 from .._input.batch import naming_cloud
 from .._input.cloud import Cloud
 from .._types import Array, Metric
+from .lengths import SMALL_POINTS
 
 MEASURES = ("number of points", "number of witnesses", "extent", "spacing")
-_SMALL = 128  # points; such clouds are measured many at a time
 _SAMPLED_ROWS, _SAMPLED_POINTS = 128, 2048  # with no tree and with one; good to 10% and to 3%
 
 
@@ -34,7 +34,7 @@ def measures_of(clouds: list[Cloud], metric: Metric, wanted: Collection[str]) ->
         with naming_cloud(index):
             geometry = geometry_of(cloud, metric if cloud.complex is None else "euclidean")
             table[index, 1] = np.nan if geometry.own_witnesses else geometry.n_witnesses
-            if type(geometry) is Coordinates and 0 < cloud.size <= _SMALL:
+            if type(geometry) is Coordinates and 0 < cloud.size <= SMALL_POINTS:
                 small[cloud.points.shape][index] = geometry
             elif cloud.size:
                 table[index, 2:] = _lengths(geometry, "extent" in wanted)
@@ -54,7 +54,7 @@ def _lengths(geometry: Geometry, has_extent: bool) -> tuple[Any, Array]:
         table = geometry.measure_block(rows, ALL, False)
         return _extent(table), _spacing(table)
     extent = _extent(geometry.measure_block(rows, rows, False)) if has_extent else np.nan
-    if isinstance(geometry, Torus) and n <= _SMALL:
+    if isinstance(geometry, Torus) and n <= SMALL_POINTS:
         own_images = np.full(n, geometry.lattice.shortest / geometry.step)
         return extent, _spacing(np.column_stack([geometry.distances(), own_images]))
     if isinstance(geometry, Torus):

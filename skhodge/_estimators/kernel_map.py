@@ -13,6 +13,7 @@ KernelMap = dict[str, Array]  # plain arrays, so that it pickles for good
 
 _SAMPLE = 12_000  # points that the whitening is learnt on; a few hundred columns need no more
 _GAIN = 1.4  # over gamma: `RidgeCV`'s default penalties, 0.1 to 10, then suit an exact target
+_LEAST_SPREAD = 0.05  # of the typical column's, as in standardising
 
 
 def share_centres(counts: Array, total: int) -> Array:
@@ -28,7 +29,7 @@ def learn_map(features: Array, n_centres: int, gamma: float) -> KernelMap:
     sample = features[order[:: -(-len(features) // _SAMPLE)]] - mean
     spreads = sample.std(axis=0)
     # The last term keeps the points of a perfect crystal from being told apart by rounding.
-    scales = 1 / np.maximum(spreads, 0.05 * np.sqrt(np.mean(spreads**2)) + 1e-4)
+    scales = 1 / np.maximum(spreads, _LEAST_SPREAD * np.sqrt(np.mean(spreads**2)) + 1e-4)
     # Half a whitening: directions of little variance gain, but do not catch up.
     variances, axes = np.linalg.eigh((sample * scales).T @ (sample * scales) / len(sample))
     variances = np.maximum(variances, 0)

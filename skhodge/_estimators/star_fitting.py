@@ -81,6 +81,7 @@ def _descend(
         trial = fit_at(fit.parameters + change)
         gain = fit.objective - trial.objective
         fit = trial if gain > 0 else fit
+        # Marquardt's rule: trust the quadratic model more while it keeps its promise.
         damping *= 0.2 if gain > 0.6 * promised else 1 if gain > 0.2 * promised else 5
         if max(gain, promised) < _TOLERANCE * fit.objective + 1e-12:
             return fit, step, True

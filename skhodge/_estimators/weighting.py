@@ -13,6 +13,8 @@ _MOST_ROWS = 1500  # that the neighbourhoods are learnt on
 _GROUP_PRIOR, _COLUMN_PRIOR = 6.0, 100.0  # how many rows the pull towards equal weights is worth
 _WHITENING = 100  # a direction with 1/100 of the variance within classes shrinks by √2
 _LEAST_NOISE = 0.01  # a column that varies has variance 1
+_LEAST_WITHIN = 0.01  # of its variance: no column that separates by luck may outweigh all others
+_LEAST_CHANCE = 1e-3  # of a right neighbour, so that a mislabelled cloud pulls only so far
 
 
 def class_codes(y: Any, n_rows: int) -> Array | None:
@@ -64,7 +66,7 @@ def class_weights(rows: Array, groups: Array, codes: Array, copies: Copies | Non
     variances = rows.var(axis=0)
     noise = 0 * variances if copies is None else copies.noise(rows)
     own = np.ones(len(noise)) if copies is None else variances / (variances + noise)
-    weights = np.sqrt(own) / np.maximum(own * within_shares(rows, codes) + 1 - own, 0.01)
+    weights = np.sqrt(own) / np.maximum(own * within_shares(rows, codes) + 1 - own, _LEAST_WITHIN)
     weights *= _per_unit_variance((variances + noise) * weights**2, groups, 1.0)
     # Runs of neighbours in the order of the classes, so that a small class keeps its pairs.
     chosen = np.argsort(codes, kind="stable")
@@ -121,7 +123,7 @@ def _neighbourhood_weights(queries: Array, groups: Array, is_own: Array, same: A
         chances = np.exp(np.maximum(closeness - closeness.max(axis=1, keepdims=True), -50))
         chances /= chances.sum(axis=1, keepdims=True)
         right = (chances * same).sum(axis=1, keepdims=True)
-        pulls = chances * (same - right) / (right + 1e-3)
+        pulls = chances * (same - right) / (right + _LEAST_CHANCE)
         slopes = weights * (
             pulls.sum(axis=0) @ squares - 2 * (queries * (pulls @ rows)).sum(axis=0)
         )
@@ -129,7 +131,7 @@ def _neighbourhood_weights(queries: Array, groups: Array, is_own: Array, same: A
             group_unit * np.bincount(groups, slopes), column_unit * slopes, slopes.sum()
         ]
         prior = np.append(x[:-1], 0)
-        return prior @ prior / 2 - np.log(right + 1e-3).sum(), gradient + prior
+        return prior @ prior / 2 - np.log(right + _LEAST_CHANCE).sum(), gradient + prior
 
     start = np.zeros(n_groups + len(groups) + 1)
     best = minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": 30})

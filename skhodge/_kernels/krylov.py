@@ -117,7 +117,7 @@ def lanczos(
             for i in range(0, length, WIDTH):
                 squares = squares + load(new, i) * load(new, i)
             before, norm, oldest = norm, np.sqrt(total(squares)), 0
-            if sweep and norm > 0.7 * before:
+            if sweep and norm > 0.7 * before:  # Kahan's test: 1/√2 of the length is left
                 break
         tridiagonal[1, step] = norm
         inverse = spread(1 / norm)

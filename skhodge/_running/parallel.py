@@ -24,6 +24,10 @@ from .progress import Progress
 from .worker import Result, Worker, run_tasks
 
 _SPREAD_POINTS = 500  # a smaller cloud is done before the workers have started
+_CLOUD_COST = 400  # timed: what any cloud costs, in squared points
+_BATCHES = 3, 40  # for each worker: a batch is a third of its share of the rest, or a 40th of all
+_SHOWN_SHARE = 0.02  # of the work in one batch, if progress is shown
+_HANDS = 12  # for each worker, when the tasks of one cloud are dealt out
 
 
 @dataclass(frozen=True)
@@ -47,14 +51,15 @@ def balanced_batches(
     sizes: list[int], n_workers: int, largest_share: float = 1.0
 ) -> list[list[int]]:
     """Largest clouds first, in batches that shrink, so that all workers finish together."""
-    costs = [size**2 + 400 for size in sizes]
+    costs = [size**2 + _CLOUD_COST for size in sizes]
     left = total = sum(costs)
     batches: list[list[int]] = []
     room = 0.0
     for index in sorted(range(len(sizes)), key=lambda i: -costs[i]):
         if costs[index] > room:
             batches.append([])
-            room = min(max(left / (3 * n_workers), total / (40 * n_workers)), largest_share * total)
+            room = max(left / _BATCHES[0], total / _BATCHES[1]) / n_workers
+            room = min(room, largest_share * total)
         batches[-1].append(index)
         room -= costs[index]
         left -= costs[index]
@@ -68,7 +73,7 @@ def compute_all(recipe: Recipe, clouds: list[Cloud], execution: Execution) -> li
     worker = Worker(recipe, execution.folder, switch.allowed())
     indices = [list(range(len(clouds)))]
     if n_workers > 1 or verbose:
-        indices = balanced_batches(sizes, n_workers, 0.02 if verbose else 1.0)
+        indices = balanced_batches(sizes, n_workers, _SHOWN_SHARE if verbose else 1.0)
     batches = [[(index, clouds[index]) for index in batch] for batch in indices]
 
     results: dict[int, Array] = {}
@@ -103,7 +108,7 @@ def _spread(
 ) -> Iterable[Any]:
     """Dealt out in turn, since the few large tasks lie among hundreds of small ones."""
     tasks = list(arguments)
-    count = min(len(tasks), 12 * effective_n_jobs(n_jobs))
+    count = min(len(tasks), _HANDS * effective_n_jobs(n_jobs))
     if count < 2:
         return in_turn(function, tasks)
     pool = Parallel(n_jobs, batch_size=1, prefer="threads" if switch.compiled() else None)

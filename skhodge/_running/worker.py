@@ -19,6 +19,7 @@ from .process import Notice, collecting_warnings, keep_freed_memory, notices, on
 
 Result = tuple[int, Array, list[Notice]]
 _STACKED_PAIRS = 20_000  # of neighbouring points; a larger stack would leave the processor's cache
+_MOST_NEIGHBOURS, _CLOUD_PAIRS = 30, 60  # of a point in a stack; and what a cloud's row takes
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Worker:
         for index, cloud in batch:
             key = self.recipe.stack_key(cloud)
             stacks[key].append((index, cloud))
-            pairs = cloud.size * min(cloud.size, 30) + 60
+            pairs = cloud.size * min(cloud.size, _MOST_NEIGHBOURS) + _CLOUD_PAIRS
             if key is None or len(stacks[key]) * pairs > _STACKED_PAIRS:
                 yield stacks.pop(key)
         yield from stacks.values()

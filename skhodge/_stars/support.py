@@ -18,6 +18,7 @@ from .._types import Array
 _TRUNCATION = 1e-10  # what the witnesses left out may add to a weight, relative to eta
 # A floor under the exponents, far below such an eta, keeps products off the slow subnormal numbers.
 _FLOOR, _LEAST_FLOORED_ETA = -170.0, 1e-40
+_DENSE_PAIRS = {True: 10, False: 64}  # timed, with the kernels and without: pairs worth one edge
 
 
 def witness_mass(complex: SimplicialComplex, dim: int) -> Array:
@@ -171,7 +172,7 @@ def _products(
     weighted = factors if masses is None else factors * masses
     if vertices.shape[1] == 1:
         return weighted.sum(axis=1)[vertices[:, 0]]
-    is_dense = len(factors) ** 2 < (10 if is_compiled else 64) * len(vertices)
+    is_dense = len(factors) ** 2 < _DENSE_PAIRS[is_compiled] * len(vertices)
     if shared and vertices.shape[1] == 2 and is_dense:
         return (weighted @ factors.T).take(vertices[:, 0] * len(factors) + vertices[:, 1])
     sums = np.empty(len(vertices))

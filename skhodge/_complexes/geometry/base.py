@@ -22,6 +22,8 @@ _MOST_SLACK = 1.01  # however coarse the rounding
 _FEW_POINTS = 8  # too few to show whether lengths repeat
 LARGEST = np.finfo(float).max / 2  # no radius reaches an infinite distance
 _COPY = 1e-9  # of the cloud's extent
+ROUNDINGS = 16  # that a length or a height may have been through
+_TIED_SHARE = 50  # in a lattice, at least one in so many nearest distances is the same
 
 Rows = Array | slice
 
@@ -251,7 +253,7 @@ class Geometry:
 
     def _rounding(self, scales: Any) -> Any:
         """How far rounding in the input may have moved lengths of this size."""
-        return 16 * self.precision * scales
+        return ROUNDINGS * self.precision * scales
 
     @cached_property
     def _has_ties(self) -> bool:
@@ -260,7 +262,7 @@ class Geometry:
             return True
         nearest = np.sort(self.nearest(2)[0][:, 1])
         nearest = nearest[(nearest > 0) & (nearest < np.inf)]
-        run = max(3, len(nearest) // 50)  # a pair of points shares one by itself
+        run = max(3, len(nearest) // _TIED_SHARE)  # a pair of points shares one by itself
         if len(nearest) < run:
             return True
         low, high = nearest[: 1 - run], nearest[run - 1 :]

@@ -15,11 +15,13 @@ from ..._input.cloud import Cloud
 from ..._input.rounding import DOUBLE, EXACT, SINGLE, typical_magnitude
 from ..._limits import require_simplices
 from ..._types import Array
-from .base import GROUP, SLACK, Geometry, Rows
+from .base import GROUP, ROUNDINGS, SLACK, Geometry, Rows
 from .metrics import NORM_ORDERS
 from .volumes import volumes_from_vectors
 
 _FAR = 1e150  # squares stay inside float64
+_TREE_POINTS, _TREE_DIMENSIONS = 200, 16  # timed: where a tree finds the nearest sooner
+_DENSE_SHARE = 0.15  # timed: of the pairs, from which comparing all beats a tree
 # Which boxes, given by their corners as columns, may come within reach of some points.
 BoxTest = Callable[[Array, Array], Array]
 
@@ -75,7 +77,7 @@ class Coordinates(Geometry):
             given = self.rebuilt(replace(self.cloud, precision=DOUBLE), self.unit)
         precision = SINGLE if given.precision == SINGLE and given._has_ties else DOUBLE
         magnitudes = np.maximum(np.abs(self.points).max(axis=1, initial=0), self._magnitude)
-        return 16 * precision * magnitudes
+        return ROUNDINGS * precision * magnitudes
 
     def rebuilt(self, cloud: Cloud, unit: float) -> Geometry:
         return type(self)(cloud, unit, self.metric)
@@ -132,7 +134,7 @@ class Coordinates(Geometry):
         return np.maximum(norms[:, :, None] + norms[:, None] - 2 * products, 0)
 
     def nearest(self, count: int) -> tuple[Array, Array]:
-        if self.n_points < 200 or self.points.shape[1] > 16:
+        if self.n_points < _TREE_POINTS or self.points.shape[1] > _TREE_DIMENSIONS:
             return super().nearest(count)
         distances, indices = self.tree.query(self.points, [*range(1, count + 1)], p=self.norm_order)
         return distances / self.step, np.minimum(indices, self.n_points - 1)
@@ -191,7 +193,8 @@ class Coordinates(Geometry):
         n = self.n_points
         if n * n > 2 * BLOCK:
             return False
-        return bool(np.mean(self.distances(slice(0, n, n // 16)) * self.step <= reach) > 0.15)
+        sample = self.distances(slice(0, n, n // 16)) * self.step
+        return bool(np.mean(sample <= reach) > _DENSE_SHARE)
 
     def _pairs_within(self, reach: float) -> Array:
         pairs = self.tree.query_pairs(reach, p=self.norm_order, output_type="ndarray")

@@ -7,6 +7,7 @@ from .sketch import (
     Groups,
     Names,
     Sketch,
+    bell,
     gaussian_sums,
     histogram,
     kernel_spectrum,
@@ -21,6 +22,8 @@ _BINS, _EIGENVALUES = 32, 12
 _DENSITY_WIDTHS = np.array([0.08, 0.16, 0.32, 0.64])
 _KERNEL_WIDTHS = (0.35, 1.0)  # in mean distances: a part, and the whole
 _SHELLS = np.array([0.25, 0.55, 0.85, 1.2])
+_SHELL_WIDTH, _CORE = 0.25, 0.2  # so that shells overlap; within the core there is no direction
+_HERMITE_SCALE = 1.6  # takes mean distances to about standard deviations
 _SHELL_PAIRS = np.triu_indices(len(_SHELLS))
 _TIED_AXES = 0.03  # variances this close, relatively, leave the axes' directions to chance
 _FREQUENCIES, _ORDER = 6, 6  # of the angles, and of the moments
@@ -77,8 +80,8 @@ def _angles(products: Array, masses: Array) -> Array:
     """The mean of cos kθ, where θ is the angle at the centre between points of two shells."""
     radii = np.sqrt(np.maximum(products.diagonal(), 0) + 1e-6)
     cosines = np.clip(products / radii / radii[:, None], -1, 1)
-    shells = np.exp(-(np.minimum((radii[:, None] - _SHELLS) / 0.25, 9) ** 2)) * masses[:, None]
-    directed = shells * np.tanh(radii / 0.2)[:, None]  # near the centre there is no direction
+    shells = bell((radii[:, None] - _SHELLS) / _SHELL_WIDTH) * masses[:, None]
+    directed = shells * np.tanh(radii / _CORE)[:, None]
     before, wave, parts = np.ones_like(cosines), cosines, [shells.sum(axis=0)]
     for _ in range(_FREQUENCIES):
         parts.append(tame_root((directed.T @ wave @ directed)[_SHELL_PAIRS]))
@@ -90,7 +93,7 @@ def _moments(positions: Array, variances: Array, masses: Array) -> Array:
     """Means of Hermite functions along the principal axes, without the signs that flips change."""
     # An axis that is nearly absent, or nearly ties with the next, has no sure direction.
     floor = 1e-4 * variances[0]
-    along = 1.6 * positions.T * np.tanh(variances[:3] / floor)[:, None]
+    along = _HERMITE_SCALE * positions.T * np.tanh(variances[:3] / floor)[:, None]
     sure = np.tanh(-np.diff(variances) / (variances[:3] + floor) / _TIED_AXES) ** 2
     functions = [np.exp(-np.minimum(along**2 / 4, 99))]
     functions.append(along * functions[0])

@@ -4,12 +4,14 @@ import numpy as np
 
 from ..._complexes.alpha import has_alpha_complex
 from ..._complexes.filtration import Construction
-from ..._complexes.geometry import Geometry, Torus
+from ..._complexes.geometry import Torus
 from ..._complexes.snapshot import Snapshot
 from .sketch import ALPHA_POINTS, Groups, Names, Sketch, largest, numbered, tame_root
 
 _RIPS_POINTS = 64  # their 42,000 triangles cost about what an alpha complex does
 _TRIAL_POINTS = 256  # enough to show how fast the cells multiply
+_UNTRIED_POINTS, _USUAL_SIMPLICES = 1200, 40  # so few are always affordable; a solid has 27 a point
+_CELL_WIDTHS = 3.1  # in Rips scales: no triangle may close round a torus
 _SHORTEST_LIFE = 1e-4  # spacings
 _BUDGET = 1_500_000  # simplices
 _LENGTHS = [*numbered("life", 10), *numbered("birth", 3), *numbered("death", 10), "sum", "norm"]
@@ -50,19 +52,18 @@ def describe(sketch: Sketch) -> Groups:
 def _alpha(sketch: Sketch) -> Snapshot:
     """On the whole cloud, or as many farthest points as the triangulation can afford."""
     count = min(len(sketch.order), ALPHA_POINTS)
-    if count > 1200:  # points on curves in space can have quadratically many cells
+    if count > _UNTRIED_POINTS:  # points on curves in space can have quadratically many cells
         trial = _built(sketch, "alpha", _TRIAL_POINTS, [np.inf] * 4)
         size = sum(map(trial.count, range(4)))
-        if size > 40 * _TRIAL_POINTS:
+        if size > _USUAL_SIMPLICES * _TRIAL_POINTS:
             count = min(count, int(_TRIAL_POINTS * np.sqrt(_BUDGET / size)))
     return _built(sketch, "alpha", count, [np.inf] * 4)
 
 
 def _rips(sketch: Sketch) -> Snapshot:
-    geometry: Geometry = sketch.geometry
-    reach = (
-        geometry.lattice.shortest / geometry.step / 3.1 if isinstance(geometry, Torus) else np.inf
-    )
+    geometry, reach = sketch.geometry, np.inf
+    if isinstance(geometry, Torus):
+        reach = geometry.lattice.shortest / geometry.step / _CELL_WIDTHS
     return _built(sketch, "rips", _RIPS_POINTS, [reach] * 3)
 
 

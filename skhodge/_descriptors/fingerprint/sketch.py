@@ -13,6 +13,7 @@ from ..._types import Array
 
 NET_POINTS, ALPHA_POINTS = 1024, 4096  # the most in the graph and the alpha complex: a bounded cost
 _STRICT_TIE = 1e-6  # what version 0.2 took for a tie
+_NEIGHBOURS = 8  # of the graph: they join a surface, and seldom cross a thin limb
 _DENSITY_WIDTH = 0.2  # of the mean distance: some landmarks wide, and narrower than a limb is long
 PERCENTS = (5, 15, 30, 50, 70, 85, 95)
 _QUANTILE_EDGES = (np.array(PERCENTS) + np.array([[-5], [5]])) / 100
@@ -52,7 +53,7 @@ class Sketch:
         if not self.robust:
             return masses, np.full(n, 1 / n)
         among = self.distances[:, self.landmarks] / (_DENSITY_WIDTH * self.size)
-        kernel = np.exp(-(np.minimum(among, 9) ** 2))
+        kernel = bell(among)
         for _ in range(2):  # more rounds would pile the mass up at the edges
             masses = masses / (kernel @ masses)
         masses /= masses.sum()
@@ -77,8 +78,8 @@ class Sketch:
 
         Both ends of these pairs, their distances, and each point's distance to the last.
         """
-        table, indices = self.geometry.subset(self.order[:NET_POINTS]).nearest(17)
-        eight = table[:, :9]
+        table, indices = self.geometry.subset(self.order[:NET_POINTS]).nearest(2 * _NEIGHBOURS + 1)
+        eight = table[:, : _NEIGHBOURS + 1]
         reach = np.where(eight < np.inf, eight, 0).max(axis=1)
         # Where ties may go on past the table, only the points before them are sure.
         limit = np.minimum(reach * (1 + self.tie), table[:, -1] / (1 + self.tie))
@@ -133,7 +134,7 @@ def gaussian_sums(table: Array, weights: Array, width: float, count: int) -> Arr
 
         bell_sums(np.ascontiguousarray(table), weights, width**-2, sums)
         return sums
-    heat = np.exp(-(np.minimum(table / width, 9) ** 2))
+    heat = bell(table / width)
     for k in reversed(range(count)):  # half the width is the fourth power
         sums[k] = heat @ weights
         np.maximum(heat, 1e-30, out=heat)  # or the powers underflow, which is slow
@@ -153,7 +154,7 @@ def largest(values: Array, count: int) -> Array:
 def kernel_spectrum(table: Array, masses: Array, width: float, count: int) -> Array:
     """The greatest eigenvalues of the Gaussian kernel on weighted points."""
     roots = np.sqrt(masses)
-    kernel = roots[:, None] * np.exp(-(np.minimum(table / width, 9) ** 2)) * roots
+    kernel = roots[:, None] * bell(table / width) * roots
     return tame_root(largest(np.linalg.eigvalsh(kernel), count))
 
 

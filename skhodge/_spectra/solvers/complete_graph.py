@@ -19,6 +19,7 @@ from .sparse.summary import summarise
 
 _SHIFT = 0.9  # of the least diagonal entry, which the lowest eigenvalue is seldom far under
 _SAMPLED_EDGES = 500  # enough for a median that only decides whether to try
+_DOUBLE_TOLERANCE, _SINGLE_TOLERANCE = 5e-7, 3e-5  # of Lanczos: half the promise; float32's best
 
 
 def heat_may_have_died(block: Block, heat_times: tuple[float, ...]) -> bool:
@@ -53,7 +54,9 @@ class GraphGram(Gram):
         lifted = blas.dsyr(lift, self._null, lower=1, a=self._matrix, overwrite_a=1)
         with suppress(PrecisionError):
             return self._under_a_gap(lifted, count, lift) * self.upper_bound
-        values, vectors = _lowest_pairs(_cholesky(lifted, 0.0, np.float64), count, 5e-7)
+        values, vectors = _lowest_pairs(
+            _cholesky(lifted, 0.0, np.float64), count, _DOUBLE_TOLERANCE
+        )
         # With the pairs found lifted too, G − τI is definite only if none under τ was missed.
         _cholesky(lifted, values[-1] * (1 - 1e-7) - 100 * EPS, np.float64, vectors * lift**0.5)
         if values[0] < FIRST_SHIFT:
@@ -67,7 +70,8 @@ class GraphGram(Gram):
             factor = _cholesky(lifted, _SHIFT * self._diagonal.min(), np.float32)
         except PrecisionError:
             factor = _cholesky(lifted, 0.0, np.float32)
-        basis = np.linalg.qr(_lowest_pairs(factor, count + 1, 3e-5)[1].astype(float))[0]
+        rough = _lowest_pairs(factor, count + 1, _SINGLE_TOLERANCE)[1]
+        basis = np.linalg.qr(rough.astype(float))[0]
         image = blas.dsymm(1.0, lifted, basis, lower=1)
         values, mixes = np.linalg.eigh(basis.T @ image)
         half_gap, values, mixes = (values[-1] - values[-2]) / 2, values[:-1], mixes[:, :-1]

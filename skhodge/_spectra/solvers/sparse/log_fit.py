@@ -19,6 +19,8 @@ from ...precision import PrecisionError
 _MAX_DEGREE = 64  # about eight shifts serve the default heat times
 _SAMPLES = 240  # a few for each degree; the fit is checked on twelve times as many
 _ENERGY_SHARE = 10  # how much more relative residual sx·exp(−sx) may have
+_BETWEEN_SAMPLES = 1.05  # how far the residual may rise over the greatest that was checked
+_GUIDING_TIMES = 5  # the poles that serve so many heat times serve those between them
 
 
 class LogFit(NamedTuple):
@@ -52,9 +54,8 @@ def fit_logs(times: tuple[float, ...], top: float, absolute: float, share: float
                 break
         else:
             exact, limit = _targets(fine, s, absolute, share)
-            used = 1.05 * (np.abs(basis(fine, shifts, top) @ coefficients - exact) / limit).max(
-                axis=0
-            )
+            residuals = np.abs(basis(fine, shifts, top) @ coefficients - exact) / limit
+            used = _BETWEEN_SAMPLES * residuals.max(axis=0)
             if used.max() <= 1:
                 return LogFit(shifts, coefficients, used * absolute, used * relative)
     raise PrecisionError("no sum of logarithms matches the heat kernel closely enough")
@@ -78,8 +79,8 @@ def _targets(x: Array, s: Array, absolute: float, share: float) -> tuple[Array, 
 def _candidate_shifts(s: Array, top: float, absolute: float, share: float) -> Iterator[Array]:
     """Ever more shifts, all in the upper half plane."""
     yield np.empty(0, complex)
-    if len(s) > 5:
-        s = np.geomspace(s.min(), s.max(), 5)
+    if len(s) > _GUIDING_TIMES:
+        s = np.geomspace(s.min(), s.max(), _GUIDING_TIMES)
     x = _grid(s, top, _SAMPLES)
     scaled = np.outer(x, s)
     slopes = np.hstack([-np.exp(-scaled) * s, (1 - scaled) * np.exp(-scaled) * s])

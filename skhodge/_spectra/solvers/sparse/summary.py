@@ -19,6 +19,7 @@ _FIT = 4e-6  # of that relative error, what the fit may take
 # densely gives the same features: an absolute residual for each eigenvalue, and a relative one.
 _CLOSE = 2.0**-30, 4e-8
 _BAND = 150  # heat times within this ratio share their factorisations
+_TIGHTER = 32  # of a second fit, where the first one's rounding spoils its bound
 _DIED_OUT = 25  # exp(−25) = 1e-11 is under any error that a descriptor shows
 _UNCERTIFIED_HEAT = "the heat trace could not be certified"
 
@@ -39,7 +40,7 @@ def summarise(gram: Gram, request: Request, share: float) -> Spectrum:
     for band in _bands(times, warm):
         # Rounding the tolerance lets most blocks reuse a fit.
         usual = 4.0 ** math.floor(math.log(_ABSOLUTE * share / size, 4))
-        residuals = [(usual, _FIT), (usual / 32, _FIT)]
+        residuals = [(usual, _FIT), (usual / _TIGHTER, _FIT)]
         if gram.has_cheap_shifts:
             residuals.insert(0, (min(usual, _CLOSE[0]), _CLOSE[1]))
         for residual in residuals:

@@ -18,6 +18,7 @@ from .base import CROSSED_AXIS, DEEPER, FIRST_SHIFT, SPARE, TOLERANCE, UNCERTIFI
 
 _SEEDS_RESTARTS = "rng" in inspect.signature(eigsh).parameters
 _SECONDS = 6e-5, 2e-9  # timed: for a row, and for the square of its width
+_BYTES = 400, 110  # measured: for a row, and for an entry of the factors
 
 
 class SciPyGram(Gram):
@@ -40,7 +41,7 @@ class SciPyGram(Gram):
     def n_bytes(self) -> float:
         """The factors fill the envelope at worst, and a few separators squared as a rule."""
         fill = min(self._envelope.sum(), 2 * self._envelope.max() ** 2 + 4 * self.matrix.nnz)
-        return 110 * fill + 400 * self.size
+        return float(np.dot(_BYTES, (self.size, fill)))
 
     def lowest(self, count: int) -> Array:
         return lowest_pairs(self, count)[0]
