@@ -38,11 +38,7 @@ class Snapshot:
             if built_to >= eps
         ]
         self.max_dim = len(self._counts) - 1 if max_dim is None else max_dim
-
-    @cached_property
-    def memo(self) -> dict[Any, Any]:
-        """What a star has computed at this scale, and needs again."""
-        return {}
+        self.memo: dict[Any, Any] = {}  # what a star has computed at this scale, and needs again
 
     @property
     def is_built(self) -> bool:

@@ -140,10 +140,10 @@ def check_measure(measure: Any, n_witnesses: int) -> Array | None:
     return masses
 
 
-def warn_if_colours(points: Array, source: str, remedy: str) -> bool:
+def warn_if_colours(points: Array, source: str, remedy: str) -> None:
     """Six columns are read as six coordinates, but the last three seldom are."""
     if points.shape[1] != 6 or len(points) < 3:
-        return False
+        return
     first, last = points[:, :3], points[:, 3:]
     within = [((last >= 0) & (last <= top)).all() for top in (1, 65535)]
     whole, counts = ((part == part.round()).all() for part in (first, last))
@@ -153,12 +153,11 @@ def warn_if_colours(points: Array, source: str, remedy: str) -> bool:
     elif last.any() and ((within[1] and counts and not whole) or (within[0] and spills)):
         kind = "colours"
     else:
-        return False
+        return
     warn(
         f"{source}: the last three of its six columns look like {kind}, but are read as "
         f"coordinates. To leave them out, {remedy}."
     )
-    return True
 
 
 def _common_cell(tables: list[Table]) -> tuple[Array | None, Array | None]:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from .._input.typed import Column
 from .._types import Array
 
-Column = int | str
 OCCUPANCIES = ("likeliest", "filled", "all", "error")
 
 

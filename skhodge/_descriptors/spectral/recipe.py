@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from ..._tasks import Spread, in_turn
 from ..._types import Array
 from ..recipe import Recipe
 from .settings import SpectralSettings
-from .stacking import most_stacked_points, stack_key, stacked_rows
+from .stacking import stack_key, stacked_rows
 from .stages import Weighted, described, weighted_sample
 
 
@@ -32,7 +31,7 @@ class SpectralRecipe(SpectralSettings, Recipe):
         return self.compute_stack([cloud])[0]  # alone too, so that no bit depends on the batch
 
     def stack_key(self, cloud: Cloud) -> Hashable | None:
-        return stack_key(self, cloud, self._most_stacked_points)
+        return stack_key(self, cloud)
 
     def compute_stack(self, clouds: list[Cloud]) -> list[Array]:
         return stacked_rows(self, clouds)
@@ -60,7 +59,3 @@ class SpectralRecipe(SpectralSettings, Recipe):
             content += [block.entries for _, _, block in maps]
             weighted.append(Weighted(settings, filtration, maps))
         return content, lambda: described(self, weighted, in_turn)
-
-    @cached_property
-    def _most_stacked_points(self) -> int:
-        return most_stacked_points(self)

@@ -10,6 +10,9 @@ from ..table import Selection
 from .crowding import Limit
 
 _LIGHT_POINTS, _LIGHT_SIMPLICES = 48, 20_000  # 48 points span 18,472 up to triangles
+_STACKED_POINTS = 128  # beyond, the solvers take nearly all the time anyway
+STACKED_EDGES = 2000  # a cloud with no more is not crowded
+_STACKED_SIMPLICES = 60_000  # and has fewer than these, up to triangles
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,18 @@ class SpectralSettings(Settings):
             if complete_size(n, self.top_dim) <= most
             and not any(limit.may_bind(n) for limit in self.limits.values())
         )
+
+    @cached_property
+    def stacked_points(self) -> int:
+        """The most points of a cloud that can be computed side by side with others."""
+        if self.has_user_code or self.construction.complex_type != "rips":
+            return 0
+        if self.star.converges or self.selection.wants_diagonals or self.solver == "sparse":
+            return 0
+        has_room = self.top_dim <= 2 and self.construction.max_simplices >= _STACKED_SIMPLICES
+        strict = (limit for limit in self.limits.values() if limit.edges < STACKED_EDGES)
+        may_be_thinned = any(limit.may_bind(_STACKED_POINTS) for limit in strict)
+        return _STACKED_POINTS if has_room and not may_be_thinned else self.light_points
 
 
 def complete_size(n_points: int, top_dim: int) -> int:

@@ -12,31 +12,16 @@ from ..._spectra.precision import blaming
 from ..._spectra.solvers.interface import SpectrumList
 from ..._spectra.solvers.stacks import Members
 from ..._types import Array
-from .settings import SpectralSettings
+from .settings import STACKED_EDGES, SpectralSettings
 from .stages import Key, places_of_maps, scaled_geometry, spectral_row, weighted_maps
 
-_STACKED_POINTS = 128  # beyond, the solvers take nearly all the time anyway
-_STACKED_EDGES = 2000  # a cloud with no more is not crowded
-_STACKED_SIMPLICES = 60_000  # and has fewer than these, up to triangles
 _STACKED_WITNESSES = 256  # a stack holds every distance to them
 
 
-def most_stacked_points(settings: SpectralSettings) -> int:
-    if settings.has_user_code or settings.construction.complex_type != "rips":
-        return 0
-    if settings.star.converges or settings.selection.wants_diagonals or settings.solver == "sparse":
-        return 0
-    has_room = settings.top_dim <= 2 and settings.construction.max_simplices >= _STACKED_SIMPLICES
-    may_be_thinned = any(
-        limit.may_bind(_STACKED_POINTS) and limit.edges < _STACKED_EDGES
-        for limit in settings.limits.values()
-    )
-    return _STACKED_POINTS if has_room and not may_be_thinned else settings.light_points
-
-
-def stack_key(settings: SpectralSettings, cloud: Cloud, most_points: int) -> Hashable | None:
+def stack_key(settings: SpectralSettings, cloud: Cloud) -> Hashable | None:
     witnesses = cloud.witnesses
-    if not 0 < cloud.size <= most_points or cloud.cell is not None or cloud.complex is not None:
+    is_plain = cloud.cell is None and cloud.complex is None
+    if not (is_plain and 0 < cloud.size <= settings.stacked_points):
         return None
     if witnesses is not None and max(witnesses.shape) > _STACKED_WITNESSES:
         return None
@@ -58,7 +43,7 @@ def _is_light(settings: SpectralSettings, geometry: Geometry) -> bool:
     if geometry.n_points <= settings.light_points or settings.top_dim < 2:
         return True
     close = np.count_nonzero(geometry.distances() <= geometry.radius(settings.reach[2]))
-    return bool(close - geometry.n_points <= 2 * _STACKED_EDGES)
+    return bool(close - geometry.n_points <= 2 * STACKED_EDGES)
 
 
 def _rows(settings: SpectralSettings, stack: Stack) -> Array:

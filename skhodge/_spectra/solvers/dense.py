@@ -65,10 +65,10 @@ def require_dense_memory(block: Block) -> None:
 
 def dense_eigenvalues(block: Block) -> Array:
     require_dense_memory(block)
-    rank = block.rank
+    rank, (n_rows, n_columns) = block.rank, block.shape
     if block.couplings is not None:
         return lowest_coupled(block, rank, has_vectors=False)[0]
-    if _DEFLATED_ROWS <= rank <= DEFLATED_SHARE * min(block.shape):
+    if _DEFLATED_ROWS <= rank <= DEFLATED_SHARE * n_rows and n_rows <= n_columns:
         deflated = deflated_eigenvalues(_spanning_first(block), rank)
         if deflated is not None and trusted(deflated):
             return deflated
@@ -100,11 +100,7 @@ def lowest_coupled(block: Block, count: int, has_vectors: bool = True) -> tuple[
 
 def _spanning_first(block: Block) -> Array:
     """`dense_gram`, starting with the rows that the pivots name as spanning it."""
-    n_rows, n_columns = block.shape
-    if n_rows > n_columns:
-        columns = (block.pivots < 0).argsort(kind="stable")
-        return np.triu(dense_gram(block.reordered(np.arange(n_rows), columns)).T).T
-    dependent = np.ones(n_rows, bool)
+    dependent = np.ones(block.shape[0], bool)
     dependent[block.pivots[block.pivots >= 0]] = False
     return dense_gram(block.reordered(dependent.argsort(kind="stable"), slice(None)))
 
