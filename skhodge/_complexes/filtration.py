@@ -93,11 +93,11 @@ class Filtration:
         """Each simplex's pivot row, or -1 if its boundary does not raise the rank."""
         while len(self._pivots) <= dim:
             facets, below = self.levels[len(self._pivots)].facets, self._pivots[-1]
+            is_large = self.geometry.most_in_one_cloud(self.levels[1].vertices) >= KERNEL_ROWS
             if facets.shape[1] == 2:
                 triangles = self.levels[2].facets if len(self.levels) > 2 else None
-                self._pivots.append(edge_pivots(facets, len(below), triangles))
+                self._pivots.append(edge_pivots(facets, len(below), triangles, is_large))
             else:
-                is_large = self.geometry.most_in_one_cloud(self.levels[1].vertices) >= KERNEL_ROWS
                 self._pivots.append(higher_pivots(facets, below, is_large))
         return self._pivots[dim]
 

@@ -7,51 +7,40 @@ A simplex whose boundary is independent of the boundaries before it has a pivot 
 import heapq
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import minimum_spanning_tree
 
-from .._arrays import order_of_integers, row_max
+from .._arrays import order_of_integers, row_max, slices
 from .._kernels import switch
 from .._types import Array
 
 # Ranks modulo 2 differ from real ranks under torsion (a projective plane). A complex with
 # torsion of this order has to be built on purpose.
 _PRIME = 2**31 - 1
-_LOOPED_EDGES = 2000  # on fewer, SciPy's spanning forest costs more than the loop that it spares
-_EARLY_EDGES = 30  # for each vertex: so many of the shortest join nearly any cloud
+_LISTED_EDGES = 4096  # at a time, since the first few join most clouds
 
 
-def edge_pivots(edges: Array, n_vertices: int, triangles: Array | None) -> Array:
+def edge_pivots(edges: Array, n_vertices: int, triangles: Array | None, is_large: bool) -> Array:
     """An edge that joins two components has its pivot at the first vertex of the later one."""
+    if is_large and switch.compiled():
+        from .._kernels.components import joining_pivots
+
+        return joining_pivots(np.ascontiguousarray(edges), n_vertices)
     pivots, may_join = np.full(len(edges), -1), np.ones(len(edges), bool)
     if triangles is not None:
         may_join[row_max(triangles)] = False
     candidates = np.flatnonzero(may_join)
-    if len(candidates) > _LOOPED_EDGES:
-        forest = _spanning_forest(edges[candidates[: _EARLY_EDGES * n_vertices]], n_vertices)
-        if len(forest) < n_vertices - 1 and len(candidates) > _EARLY_EDGES * n_vertices:
-            forest = _spanning_forest(edges[candidates], n_vertices)
-        candidates = candidates[forest]
     parent, missing = list(range(n_vertices)), n_vertices - 1
-    for index, a, b in zip(candidates.tolist(), *edges[candidates].T.tolist(), strict=True):
-        while parent[a] != a:
-            parent[a] = a = parent[parent[a]]
-        while parent[b] != b:
-            parent[b] = b = parent[parent[b]]
-        if a != b:
-            if a > b:
-                a, b = b, a
-            parent[b], pivots[index] = a, b
-            missing -= 1
-            if not missing:
-                break
+    for part in slices(len(candidates), _LISTED_EDGES):
+        own = candidates[part]
+        for index, a, b in zip(own.tolist(), *edges[own].T.tolist(), strict=True):
+            while parent[a] != a:
+                parent[a] = a = parent[parent[a]]
+            while parent[b] != b:
+                parent[b] = b = parent[parent[b]]
+            if a != b:
+                parent[max(a, b)], pivots[index] = min(a, b), max(a, b)
+                if not (missing := missing - 1):
+                    return pivots
     return pivots
-
-
-def _spanning_forest(edges: Array, n_vertices: int) -> Array:
-    ends = edges[:, 0].astype(np.int32), edges[:, 1].astype(np.int32)
-    graph = csr_array((np.arange(1.0, len(edges) + 1), ends), shape=(n_vertices, n_vertices))
-    return np.sort(minimum_spanning_tree(graph).data).astype(np.intp) - 1
 
 
 def higher_pivots(facets: Array, pivots_below: Array, is_large: bool) -> Array:

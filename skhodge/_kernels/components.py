@@ -12,6 +12,12 @@ def components(facets: Array, n_rows: int) -> tuple[int, Array]:
     return _label(facets, labels), labels
 
 
+def joining_pivots(edges: Array, n_vertices: int) -> Array:
+    """For each edge in turn, the first vertex of the later of the components it joins, or -1."""
+    _join(edges, np.arange(n_vertices), pivots := np.full(len(edges), -1))
+    return pivots
+
+
 @kernel
 def _label(facets: Array, parent: Array) -> int:
     for column in range(len(facets)):
@@ -28,3 +34,19 @@ def _label(facets: Array, parent: Array) -> int:
         parent[row] = count if is_root else parent[parent[row]]
         count += is_root
     return count
+
+
+@kernel
+def _join(edges: Array, parent: Array, pivots: Array) -> None:
+    missing = len(parent) - 1
+    for edge in range(len(edges)):
+        a, b = edges[edge, 0], edges[edge, 1]
+        while parent[a] != a:
+            parent[a] = a = parent[parent[a]]
+        while parent[b] != b:
+            parent[b] = b = parent[parent[b]]
+        if a != b:
+            parent[max(a, b)], pivots[edge] = min(a, b), max(a, b)
+            missing -= 1
+            if not missing:
+                break
