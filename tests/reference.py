@@ -67,12 +67,21 @@ def rank(matrix):
     return found
 
 
+def weighted(signs, weights):
+    """signs · diag(weights) · signsᵀ, without the products by zero that would take most time."""
+    total = np.zeros((len(signs),) * 2, object)
+    for column, weight in zip(signs.T, weights, strict=True):
+        rows = np.flatnonzero(column)
+        total[np.ix_(rows, rows)] += np.outer(column[rows], column[rows]).astype(object) * weight
+    return total
+
+
 class Complex:
     def __init__(self, points, eps, max_dim, complex_type="rips", witnesses=None, flag_order=2):
         self.X = [tuple(map(float, p)) for p in points]
         self.Y = self.X if witnesses is None else [tuple(map(float, y)) for y in witnesses]
         self.limit = eps * (1 + 1e-9)
-        self.birth = {}
+        self.birth, self.betti = {}, cache(self.betti)
         for k in range(max_dim + 1):
             for s in combinations(range(len(self.X)), k + 1):
                 corners = [self.X[i] for i in s]
@@ -123,10 +132,10 @@ class Complex:
             np.array([self.weight(s, star, **constants) for s in self.simplices(j)], object)
             for j in (k - 1, k, k + 1)
         )
-        down, up = self.boundary(k).astype(object), self.boundary(k + 1).astype(object)
+        down, up = self.boundary(k), self.boundary(k + 1)
         if form == "chain":
-            return ((down.T * below) @ down) / here[:, None] + ((up / above) @ up.T) * here, here
-        return ((up * above) @ up.T) / here[:, None] + ((down.T / below) @ down) * here, here
+            return weighted(down.T, below) / here[:, None] + weighted(up, 1 / above) * here, here
+        return weighted(up, above) / here[:, None] + weighted(down.T, 1 / below) * here, here
 
     def spectrum(self, k, star="identity", form="chain", exact=False, **constants):
         if not self.simplices(k):

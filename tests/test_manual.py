@@ -85,8 +85,9 @@ def test_the_reference_lists_every_public_name():
     assert sorted(listed) == sorted(PUBLIC)
 
 
-def example(name, capsys, monkeypatch):
-    monkeypatch.setattr(sys, "argv", [name])
+def example(command, capsys, monkeypatch):
+    name, *_ = words = command.split()
+    monkeypatch.setattr(sys, "argv", words)
     runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
     return capsys.readouterr().out
 
@@ -115,20 +116,12 @@ def test_the_gallery_draws_the_manuals_pictures(capsys, monkeypatch):
     }
 
 
-@pytest.mark.parametrize(
-    ("command", "printed"),
-    [
-        ("dask_cluster.py", "identical to a local run: True"),
-        (
-            "study . --only qm7 digits --every 60 --folds 2 --n-jobs 1",
-            "skhodge, chosen on validation",
-        ),
-    ],
-)
-def test_examples_that_need_their_own_process(command, printed):
-    script, *arguments = command.split()
-    result = subprocess.run(
-        [sys.executable, ROOT / "examples" / script, *arguments], capture_output=True
-    )
-    assert result.returncode == 0, result.stderr
-    assert printed.encode() in result.stdout
+def test_the_dask_example():
+    script = ROOT / "examples" / "dask_cluster.py"  # its workers import it, so it needs a process
+    assert b"identical to a local run: True" in subprocess.check_output([sys.executable, script])
+
+
+def test_the_study_runs(capsys, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "examples" / "study")
+    command = "study . --only qm7 digits --every 60 --folds 2 --n-jobs 1"
+    assert "skhodge, chosen on validation" in example(command, capsys, monkeypatch)

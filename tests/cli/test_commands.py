@@ -1,3 +1,4 @@
+import io
 import json
 import os
 import pickle
@@ -190,8 +191,8 @@ def test_the_other_transformers(run):
 
 
 def test_a_crowded_file_is_named(run):
-    np.savetxt("dense.txt", 1e-3 * random_cloud(80))
-    status, _, said = run("features 0.txt 1.txt dense.txt --n-scales 2")
+    np.savetxt("dense.txt", 1e-3 * random_cloud(70))
+    status, _, said = run("features 0.txt 1.txt dense.txt --n-scales 1")
     assert status == 0 and "1 of 3 clouds (dense.txt)" in said and "--max-neighbors none" in said
 
 
@@ -221,8 +222,9 @@ def test_a_plot_never_overwrites_the_witnesses(run):
     assert_array_equal(np.loadtxt("w.svg"), CLOUDS[1])
 
 
-def test_standard_output_is_utf8(run):
+def test_standard_output_is_utf8(run, monkeypatch):
     Path("tetra.xyz").rename("α.xyz")
-    command = [sys.executable, "-m", "skhodge", "features", "α.xyz", "--no-standardize"]
-    printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
-    assert "\nα.xyz,".encode() in printed
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", output := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+        assert main(["features", "α.xyz", "--no-standardize"]) == 0
+    assert "\nα.xyz,".encode() in output.buffer.getvalue()

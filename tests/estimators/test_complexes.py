@@ -92,9 +92,10 @@ def test_rows_line_up_with_repeated_and_unused_vertices(star):
         sh.HodgePointFeatures(blocks="shape", pooling="mean"),
     ],
 )
-def test_search_workers_cache_and_pickles(features, tmp_path):
+def test_search_workers_cache_and_pickles(features, tmp_path, forked_workers):
     expected = features.fit_transform(EGGS)
-    pipeline = make_pipeline(features.set_params(memory=tmp_path, n_jobs=2), SVC())
+    assert_array_equal(features.set_params(memory=tmp_path, n_jobs=2).fit_transform(EGGS), expected)
+    pipeline = make_pipeline(features.set_params(n_jobs=None), SVC())
     search = GridSearchCV(pipeline, {"svc__C": [1, 10]}, cv=2).fit(pd.Series(EGGS), [0, 1] * 4)
     assert search.best_score_ == 1
     model, samples = pickle.loads(pickle.dumps((search.best_estimator_[0], EGGS)))

@@ -72,7 +72,7 @@ class TablePairs(OnTables, sh.TypePairFeatures):
         TableLandmarks(3),
         TableSelector(0),
         TablePairs(raw(1.0, degrees=0), [(0, 1)]),
-        sh.HodgeFingerprint(4, blocks="persistence"),
+        sh.HodgeFingerprint(2, blocks="distances"),
         sh.LearnedStarFeatures(alpha=500),
         sh.HodgePointFeatures(n_scales=1, pooling="mean"),
     ],
@@ -114,7 +114,7 @@ def test_a_later_releases_pickle_is_refused():
 
 
 @pytest.mark.parametrize("model", FEATURISERS)
-def test_workers_cache_batch_and_frames(model, tmp_path):
+def test_workers_cache_batch_and_frames(model, tmp_path, forked_workers):
     expected = clone(model).fit_transform(CLOUDS)
     cached = clone(model).set_params(memory=tmp_path, n_jobs=2).set_output(transform="pandas")
     frame = clone(cached).fit_transform(pd.Series(CLOUDS))

@@ -67,12 +67,12 @@ def test_order_and_pose_do_not_matter(batch, complex_type):
     assert_allclose(model.fit_transform(others), expected, atol=1e-6)
 
 
-@pytest.mark.parametrize("unit", [1e-150, 1e-10, 0.1, 1e3, 1e150])
 @pytest.mark.parametrize("batch", BATCHES)
-def test_units_do_not_matter(batch, unit):
-    clouds = BATCHES[batch]
-    actual = HodgeSpectralFeatures().fit_transform([unit * cloud for cloud in clouds])
-    assert_allclose(actual, HodgeSpectralFeatures().fit_transform(clouds), atol=1e-6)
+def test_units_do_not_matter(batch):
+    expected = HodgeSpectralFeatures().fit_transform(BATCHES[batch])
+    for unit in (1e-150, 1e-10, 0.1, 1e3, 1e150):
+        actual = HodgeSpectralFeatures().fit_transform([unit * cloud for cloud in BATCHES[batch]])
+        assert_allclose(actual, expected, atol=1e-6, err_msg=f"{unit=}")
 
 
 def test_the_rest_of_the_batch_does_not_matter():

@@ -60,9 +60,10 @@ def test_the_intrinsic_block_ignores_bending(robust, ratio):
 
 
 @pytest.mark.parametrize("weighting", ["auto", "whitened"])
-def test_it_classifies_and_shuffled_labels_give_chance(weighting, tmp_path):
+def test_it_classifies_and_shuffled_labels_give_chance(weighting, tmp_path_factory):
+    shared = tmp_path_factory.getbasetemp() / "shapes"  # the weighting is no part of a raw row
     clouds, labels = make_shapes(15, 40, random_state=0)
-    model = make_pipeline(HodgeFingerprint(weighting=weighting, memory=tmp_path), SVC())
+    model = make_pipeline(HodgeFingerprint(weighting=weighting, memory=shared), SVC())
     assert cross_val_score(model, clouds, labels, cv=3).mean() > 0.95
     shuffled = np.random.default_rng(0).permutation(labels)
     assert cross_val_score(model, clouds, shuffled, cv=3).mean() < 0.4

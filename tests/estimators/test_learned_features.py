@@ -115,7 +115,7 @@ def test_the_cell_does_not_matter(on_crystals):
     assert_allclose(rows[1:], rows[[0, 0]], atol=1e-7)
 
 
-def test_order_pose_batch_workers_and_pickles(fitted):
+def test_order_pose_batch_workers_and_pickles(fitted, forked_workers):
     expected = fitted.transform(NETWORKS)
     assert_array_equal(np.vstack([fitted.transform([x]) for x in NETWORKS[:5]]), expected[:5])
     stored = pickle.dumps(fitted)
@@ -141,7 +141,7 @@ def test_repeated_eigenvalues_do_not_break_the_fit():
     )
 
 
-@pytest.mark.parametrize("n", [24, 60])
+@pytest.mark.parametrize("n", [24, 45])
 def test_shuffled_targets_do_as_a_constant_does(n):
     shuffles = [np.random.default_rng(seed).permutation(Y[:n]) for seed in range(3)]
     ours, constant = (

@@ -34,6 +34,9 @@ def test_a_jit_disabled_in_its_config_is_done_without(monkeypatch):
 
 def test_a_sound_cache_is_used_and_a_damaged_one_is_not(tmp_path):
     (tmp_path / "script.py").write_text(
+        "import sys, types\n"  # a bare package, which spares importing scikit-learn three times
+        "sys.modules['skhodge'] = types.ModuleType('skhodge')\n"
+        f"sys.modules['skhodge'].__path__ = {list(sh.__path__)}\n"
         "from skhodge._kernels.jit import kernel\n"
         "@kernel\ndef triple(x): return 3 * x\n"
         "print([triple(14), len(triple._compiled.stats.cache_hits)])\n"

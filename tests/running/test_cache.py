@@ -145,20 +145,23 @@ def test_each_solver_and_each_path_has_its_own_entries(tmp_path, monkeypatch):
 
 
 EDITED_AFTER_IMPORT = """
-import pathlib, skhodge
-table = pathlib.Path(skhodge.__file__).parent / "_descriptors" / "table.py"
-table.write_text(table.read_text().replace("return spectra.betti[", "return 7 * spectra.betti["))
-model = skhodge.HodgeSpectralFeatures(1, descriptors="betti", standardize=False, memory="cache")
-print(model.fit_transform([[[0]]])[0, 0])
+import pathlib, sys
+for run in range(2):
+    import skhodge
+    table = pathlib.Path(skhodge.__file__).parent / "_descriptors" / "table.py"
+    table.write_text(table.read_text().replace("n spectra.betti[", "n 7 * spectra.betti["))
+    model = skhodge.HodgeSpectralFeatures(1, descriptors="betti", standardize=False, memory="cache")
+    print(model.fit_transform([[[0]]])[0, 0])
+    for name in [name for name in sys.modules if name.startswith("skhodge")]:
+        del sys.modules[name]
 """
 
 
 def test_the_key_is_that_of_the_code_that_ran(tmp_path):
     package = Path(skhodge.__file__).parent
     shutil.copytree(package, tmp_path / "skhodge", ignore=shutil.ignore_patterns("__pycache__"))
-    command = [sys.executable, "-B", "-c", EDITED_AFTER_IMPORT]
-    outputs = [subprocess.check_output(command, cwd=tmp_path, text=True) for _ in range(2)]
-    assert outputs == ["1.0\n", "7.0\n"]
+    command = [sys.executable, "-c", EDITED_AFTER_IMPORT]
+    assert subprocess.check_output(command, cwd=tmp_path, text=True) == "1.0\n7.0\n"
 
 
 @pytest.mark.parametrize("spelling", [str, Path])
@@ -197,7 +200,7 @@ def test_a_run_that_dies_while_writing_leaves_no_entry(tmp_path, monkeypatch):
     assert_as_uncached(raw(0.5, memory=tmp_path))
 
 
-def test_workers_may_race_for_the_same_entries(tmp_path):
+def test_workers_may_race_for_the_same_entries(tmp_path, forked_workers):
     assert_as_uncached(raw(0.5, memory=tmp_path, n_jobs=2), CLOUDS * 30)
     assert len(entries(tmp_path)) == 3
 

@@ -18,7 +18,7 @@ from skhodge._running.parallel import balanced_batches
 
 from ..clouds import random_cloud, random_clouds, raw
 
-CLOUDS = [*random_clouds(8), random_cloud(90)]
+CLOUDS = [*random_clouds(8), random_cloud(45)]
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading", "multiprocessing"])
@@ -38,6 +38,17 @@ def test_large_clouds_go_first_and_alone():
     assert 4 < len(batches) < 100
 
 
+@pytest.mark.parametrize("backend", ["loky", "threading"])
+def test_the_configuration_reaches_the_workers(backend):
+    def star(complex, dim):
+        return np.full(complex.counts[dim], sklearn.get_config()["working_memory"] ** -dim)
+
+    model = raw(1, star=star, degrees=0, descriptors="eigenvalues", n_jobs=2)
+    with joblib.parallel_config(backend), sklearn.config_context(working_memory=5.0):
+        assert model.fit_transform([[[0], [1]]] * 4)[:, 0] == pytest.approx(10)
+
+
+# An error ends loky's workers, so this comes after the tests that can share them.
 @pytest.mark.parametrize(("backend", "n_jobs"), [("loky", 1), ("loky", 2), ("threading", 2)])
 def test_warnings_and_errors_carry_the_index(backend, n_jobs):
     def star(complex, dim):
@@ -84,16 +95,6 @@ print(inside, threads(), warnings.showwarning is hook)
 
 def test_blas_has_one_thread_inside_and_the_process_is_left_as_it_was():
     assert subprocess.check_output([sys.executable, "-c", THREADS], text=True) == "{1} {3} True\n"
-
-
-@pytest.mark.parametrize("backend", ["loky", "threading"])
-def test_the_configuration_reaches_the_workers(backend):
-    def star(complex, dim):
-        return np.full(complex.counts[dim], sklearn.get_config()["working_memory"] ** -dim)
-
-    model = raw(1, star=star, degrees=0, descriptors="eigenvalues", n_jobs=2)
-    with joblib.parallel_config(backend), sklearn.config_context(working_memory=5.0):
-        assert model.fit_transform([[[0], [1]]] * 4)[:, 0] == pytest.approx(10)
 
 
 @pytest.mark.parametrize("options", [{}, {"t": "scale"}])

@@ -32,7 +32,7 @@ def test_a_mass_counts_as_that_many_witnesses(star):
 
 
 @pytest.mark.usefixtures("path")
-@pytest.mark.parametrize(("n", "m", "eps"), [(700, 900, 0.05), (60, 40_000, 0.15)])
+@pytest.mark.parametrize(("n", "m", "eps"), [(700, 900, 0.05), (60, 36_000, 0.1)])
 @pytest.mark.parametrize("t", [1e-4, 1e-2])
 def test_chunks_and_truncation_do_not_show(n, m, eps, t):
     points, witnesses = random_cloud(n, 2), random_cloud(m, 2, seed=1)

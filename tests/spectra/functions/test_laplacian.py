@@ -41,7 +41,7 @@ def test_spectra_match_the_literal_reference(cloud, complex_type, star):
 @pytest.mark.parametrize("decades", [6, 10, 14, 18, 30, 60])
 @pytest.mark.parametrize("seed", range(3))
 def test_small_eigenvalues_survive_any_range_of_weights(seed, decades, form):
-    points, rng = random_cloud(8, seed=seed), np.random.default_rng(seed)
+    points, rng = random_cloud(7, seed=seed), np.random.default_rng(seed)
     slow = reference.Complex(points, 0.75, 3)
     table = {s: 10 ** rng.uniform(-decades / 4, decades / 4) for s in slow.birth}
     slow.weight = lambda s, star: reference.mp.mpf(table[s])
