@@ -84,7 +84,7 @@ def test_point_features_are_those_of_the_infinite_crystal(star, pbc):
     assert_allclose(repeated[:, local], np.tile(first, (6, 1))[:, local], atol=1e-7)
 
 
-def test_point_features_equal_those_deep_inside_an_open_piece():
+def test_point_features_equal_those_deep_inside_an_open_piece(path):
     crystal = PeriodicCloud(random_cloud(2, 2), [[1, 0], [0.3, 1.1]])
     model = sh.HodgePointFeatures([0.8, 1.1])
     periodic, piece = model.fit_transform([crystal, crystal.repeat(21).points])

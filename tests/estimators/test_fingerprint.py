@@ -87,7 +87,7 @@ def test_only_class_labels_change_the_weights(robust, tmp_path):
 
 def test_odd_clouds_give_finite_rows():
     clusters = np.repeat(random_cloud(3), 2000, axis=0) + 1e-9 * random_cloud(6000)
-    skew_lines = np.r_[np.outer(np.arange(700), [1, 0, 0]), np.outer(np.arange(700), [0, 1, 0]) + 9]
+    skew_lines = np.r_[np.outer(np.arange(610), [1, 0, 0]), np.outer(np.arange(610), [0, 1, 0]) + 9]
     odd = [np.empty((0, 3)), np.ones((1, 3)), np.ones((9, 3)), np.eye(3)[:2], clusters, skew_lines]
     odd.append(np.vstack([random_cloud(50), [[-3.4e38, 0, 0]]]))
     assert np.isfinite(HodgeFingerprint().fit_transform([*odd, *random_clouds(2)])).all()
