@@ -368,6 +368,18 @@ def defaults(rounds):
     print(f"100,000 points, {len(pairs[0][0]):,} landmarks | {thinning:.1f} + {rest:.1f}")
 
 
+def other_inputs(rounds):
+    """Each has a path of its own in the source, which no other part takes."""
+    small, torus = workload(20, 20)[0], workload(1, 400)[0][0]
+    clusters = 0.3 * torus + np.repeat([[0, 0, 0], [1.5, 0, 0]], 200, axis=0)
+    for name, model, clouds in (
+        ("Dowker, 20 of 20 points", HodgeSpectralFeatures(complex_type="dowker"), small),
+        ("two clusters of 200", HodgeSpectralFeatures(degrees=0, standardize=False), [clusters]),
+        ("300 landmarks, 5 of 5,000", Landmarks(300), workload(5, 5000)[0]),
+    ):
+        print(f"{name} | {race(rounds, partial(model.fit_transform, clouds))[0]:.3f} s", flush=True)
+
+
 if __name__ == "__main__":
     in_order = (
         against_petls,
@@ -382,6 +394,7 @@ if __name__ == "__main__":
         search,
         sizing,
         defaults,
+        other_inputs,
     )
     parts = {part.__name__: part for part in in_order}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
