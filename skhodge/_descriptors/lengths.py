@@ -10,6 +10,7 @@ import numpy as np
 from .._arrays import BLOCK, slices
 from .._complexes.geometry import Geometry, Torus, geometry_of
 from .._complexes.geometry.base import LARGEST
+from .._complexes.geometry.stack import distances_within
 from .._input.batch import for_each_cloud
 from .._input.cloud import Cloud
 from .._types import Array, Metric
@@ -39,7 +40,7 @@ def median(values: Array) -> float:
 
 def _spacings_of_small(geometries: list[Geometry], is_wide: bool) -> list[Spacing | None]:
     """`spacing_of` for small clouds of one size; None where one has copies or missing distances."""
-    table = np.array([geometry.distances() for geometry in geometries])
+    table = distances_within(geometries)
     n, largest = table.shape[1], table.max(axis=(1, 2))
     ranks = [1, min(NEIGHBOURS, n - 1), min(TOO_MANY, n - 1)]
     columns = np.sort(np.sort(table, axis=2)[:, :, ranks], axis=1)

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from .._arrays import BLOCK, slices
 from .._complexes.geometry import Coordinates, Geometry, Torus, geometry_of
 from .._complexes.geometry.base import ALL
+from .._complexes.geometry.stack import distances_within
 from .._input.batch import naming_cloud
 from .._input.cloud import Cloud
 from .._types import Array, Metric
@@ -41,7 +42,7 @@ def measures_of(clouds: list[Cloud], metric: Metric, wanted: Collection[str]) ->
     for (n, _), members in small.items():
         indices = list(members)
         for part in slices(len(indices), BLOCK // (8 * n * n)):
-            tables = np.array([members[index].distances() for index in indices[part]])
+            tables = distances_within([members[index] for index in indices[part]])
             table[indices[part], 2:] = np.column_stack([_extent(tables), _spacing(tables)])
     return table
 

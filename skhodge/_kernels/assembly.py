@@ -32,6 +32,21 @@ def gram_of(facets: Array, entries: Array, n_rows: int, on_rows: bool) -> Gram:
 
 
 @kernel
+def fill_dense(facets: Array, entries: Array, upper: Array) -> None:
+    """Put the upper triangle of A Aᵀ in a matrix of zeros."""
+    diagonal = np.zeros(len(upper))
+    for column in range(len(facets)):
+        for slot in range(facets.shape[1]):
+            row, entry = facets[column, slot], entries[column, slot]
+            diagonal[row] += entry * entry
+            for earlier in range(slot):
+                other = facets[column, earlier]
+                upper[min(row, other), max(row, other)] = entry * entries[column, earlier]
+    for row in range(len(upper)):
+        upper[row, row] = diagonal[row]
+
+
+@kernel
 def _fill_sparse(
     outer: Array,
     inner: Array,

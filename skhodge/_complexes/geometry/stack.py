@@ -12,6 +12,18 @@ from .base import ALL, LARGEST, SLACK, Geometry, WitnessBlock
 from .coordinates import Coordinates
 from .volumes import volumes_from_vectors
 
+_SUMMED_TERMS = 4000  # timed: for more squared differences a cloud, a call of SciPy each is faster
+
+
+def distances_within(members: list[Geometry]) -> Array:
+    """The distance matrix of each of some clouds of one shape."""
+    plain = [m for m in members if isinstance(m, Coordinates) and m.is_euclidean]
+    if not plain or members[0].n_points ** 2 * plain[0].points.shape[1] > _SUMMED_TERMS:
+        return np.array([member.distances() for member in members])
+    axes = np.array([member.points for member in plain]).transpose(2, 0, 1).copy()
+    squares = sum((axis[:, :, None] - axis[:, None]) ** 2 for axis in axes)
+    return np.sqrt(squares) / np.array([member.step for member in plain])[:, None, None]
+
 
 class Stack(Geometry):
     """A disjoint union. Point i belongs to member ``i // size``, and sees only its witnesses.
@@ -22,7 +34,7 @@ class Stack(Geometry):
     def __init__(self, members: list[Geometry]) -> None:
         self.members, self.size = members, members[0].n_points
         super().__init__(Cloud(np.empty((len(members) * self.size, 0))), members[0].unit)
-        self._among = np.array([member.distances() for member in members])
+        self._among = distances_within(members)
         self._exact_from = np.array([member.exact_from for member in members])
         self._radii: dict[tuple[float, ...], Array] = {}
 

@@ -8,6 +8,7 @@ from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
 from ..._arrays import with_int32_indices
+from ..._kernels import switch
 from ..._types import Array
 from ..precision import PrecisionError
 from .boundary import Block
@@ -24,6 +25,12 @@ def dense_gram(block: Block) -> Array:
     if n_rows > n_columns:
         wide = block.wide()
         return (wide @ wide.T).toarray(order="F")
+    if n_rows >= switch.KERNEL_ROWS and switch.compiled():
+        from ..._kernels.assembly import fill_dense
+
+        upper = np.zeros((n_rows, n_rows))
+        fill_dense(*map(np.ascontiguousarray, (block.facets, block.entries)), upper)
+        return upper.T
     # Two facets lie in at most one common simplex, so no entry is written twice.
     first, second = _pairs(block.facets.shape[1])
     facets, entries = block.facets.T, block.entries.T
